@@ -5,7 +5,7 @@ STUBS := $(VENV)/micropython-stubs
 MINUTES ?= 120
 
 # Everything that runs on MicroPython, and the folders that it imports from.
-MPY_DIRS := $(wildcard host_tools/limbnet/*/mpy)
+MPY_DIRS := $(wildcard host_tools/limbnet/*/mpy host_tools/limbnet/*/*/mpy)
 MPY_PATH := $(subst $() ,:,.ci/stubs $(STUBS) firmware $(MPY_DIRS))
 
 .PHONY: demo test lint soak bench clean
@@ -19,6 +19,7 @@ test: $(VENV)/development
 lint: $(VENV)/development $(STUBS)
 	$(BIN)/ruff check .
 	$(BIN)/ruff format --check .
+	$(BIN)/lint-imports --no-cache
 	$(BIN)/mypy
 	MYPYPATH=$(MPY_PATH) $(BIN)/mypy --config-file .ci/mypy-firmware.ini --custom-typeshed-dir $(STUBS) \
 		firmware boards $(MPY_DIRS)

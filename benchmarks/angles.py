@@ -13,30 +13,30 @@ import numpy as np
 from scipy.spatial.transform import Rotation
 
 from limbfw.model import FRAME_RATE_HZ, SEGMENTS
-from limbnet.analysis.alignment import frames_of
-from limbnet.analysis.reprocess import reprocess, session_from_recording
-from limbnet.analysis.score import sagittal_mean, score_recording
+from limbnet.angles._alignment import frames_of
+from limbnet.angles._reprocess import reprocess, session_from_recording
+from limbnet.bench._score import sagittal_mean, score_recording
 from limbnet.logs.reader import read_log, spans_s
 from limbnet.recording import Recording
 from limbnet.session import Session
-from limbnet.simulation import walker
+from limbnet.simulation import wearer
 from limbnet.simulation.faults import Fault
 from limbnet.simulation.run import Options, simulate
 from limbnet.tables import read_recording
 
 RECORDINGS = ("treadmill", "walk_and_turn", "sit_to_stand", "drop_landing")
-ACTIVITIES: dict[str, walker.Walk | walker.Exercise] = {
-    "walking, with a full turn each way": walker.Walk(28, turns=[(9, 360), (18, -360)]),
-    "squat to 140°": walker.squats(1, knee_deg=140),
-    "heel slides, supine": walker.heel_slides(1, "right"),
-    "leg raises, side-lying": walker.side_lying(1, "left"),
+ACTIVITIES: dict[str, wearer.Walk | wearer.Exercise] = {
+    "walking, with a full turn each way": wearer.Walk(28, turns=[(9, 360), (18, -360)]),
+    "squat to 140°": wearer.squats(1, knee_deg=140),
+    "heel slides, supine": wearer.heel_slides(1, "right"),
+    "leg raises, side-lying": wearer.side_lying(1, "left"),
 }
 
 
-def exercising() -> walker.Motion:
+def exercising() -> wearer.Motion:
     """The pelvis sensor is only tipped: walking cannot show how far it is turned."""
-    errors_deg = walker.askew() | {"pelvis": np.array([3.0, -12.0, 0.0])}
-    return walker.generate([walker.stand(4), *ACTIVITIES.values()], heading_deg=130, mounting_errors_deg=errors_deg)
+    errors_deg = wearer.askew() | {"pelvis": np.array([3.0, -12.0, 0.0])}
+    return wearer.generate([wearer.stand(4), *ACTIVITIES.values()], heading_deg=130, mounting_errors_deg=errors_deg)
 
 
 def turned(recording: Recording, sign: int) -> Recording:
@@ -95,7 +95,7 @@ def generated() -> None:
 
 
 def an_hour() -> None:
-    motion = walker.generate([walker.stand(3), walker.Walk(3597)], rate_hz=FRAME_RATE_HZ)
+    motion = wearer.generate([wearer.stand(3), wearer.Walk(3597)], rate_hz=FRAME_RATE_HZ)
     session = session_from_recording(motion.recording)
     start_s = time.process_time()
     reprocess(session)

@@ -9,10 +9,10 @@ from pathlib import Path
 
 import numpy as np
 
+from limbnet.bench._trials import heading_error_deg, load_trials, tilt_error_deg
 from limbnet.fusion import firmware
 from limbnet.fusion.grid import Grid, to_grid
 from limbnet.fusion.mpy import float_filters
-from limbnet.fusion.score import heading_error_deg, load_trials, tilt_error_deg
 from limbnet.recording import Recording
 from limbnet.session import Floats
 from limbnet.tables import read_recording

@@ -8,19 +8,19 @@ from dataclasses import replace
 import numpy as np
 
 from limbfw.model import FRAME_RATE_HZ
-from limbnet.analysis.gait import summarise_gait
-from limbnet.analysis.repetitions import find_sets
-from limbnet.analysis.reprocess import session_from_recording
-from limbnet.analysis.strides import find_strides
+from limbnet.angles._reprocess import session_from_recording
+from limbnet.exercises._repetitions import find_sets
+from limbnet.gait import find_strides
+from limbnet.gait._figures import summarise_gait
 from limbnet.session import Session, Track
-from limbnet.simulation import walker
+from limbnet.simulation import wearer
 
 FRAMES = 3600 * FRAME_RATE_HZ
 
 
 def an_hour() -> Session:
     """One minute, over and over."""
-    minute = session_from_recording(walker.generate([walker.stand(3), walker.Walk(57)]).recording)
+    minute = session_from_recording(wearer.generate([wearer.stand(3), wearer.Walk(57)]).recording)
     again = np.arange(FRAMES) % len(minute.time_s)
     return replace(
         minute,

@@ -13,7 +13,7 @@ import time
 from pathlib import Path
 
 from limbnet.simulation.run import Options, simulate
-from limbnet.simulation.walker import Activity, Walk, generate, sit_to_stands, squats, stand
+from limbnet.simulation.wearer import Activity, Walk, generate, sit_to_stands, squats, stand
 
 ROUNDS = 10  # of about six minutes
 

@@ -5,11 +5,11 @@ from pathlib import Path
 import pytest
 from hypothesis import settings
 
-from limbnet.interpreter import find_micropython
 from limbnet.logs.reader import read_log
 from limbnet.simulation.faults import Fault
 from limbnet.simulation.run import Options, simulate
 from limbnet.tables import read_recording
+from limbnet.toolchain._interpreter import find_micropython
 
 settings.register_profile("seeded", derandomize=True, deadline=None, database=None, max_examples=50)
 settings.load_profile("seeded")

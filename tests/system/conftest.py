@@ -7,7 +7,7 @@ from limbnet.logs.reader import read_log
 from limbnet.simulation.faults import Fault
 from limbnet.simulation.run import Options, simulate
 from limbnet.simulation.truth import rmse_deg
-from limbnet.simulation.walker import Walk, askew, generate, stand
+from limbnet.simulation.wearer import Walk, askew, generate, stand
 
 KNEE = ("left_thigh", "left_shank")
 

@@ -5,9 +5,9 @@ import pytest
 
 from benchmarks.angles import ACTIVITIES, RECORDINGS, exercising, logged, turned
 from limbfw.model import ANGLES
-from limbnet.analysis.alignment import frames_of
-from limbnet.analysis.reprocess import reprocess, session_from_recording
-from limbnet.analysis.score import sagittal_mean, score_recording
+from limbnet.angles._alignment import frames_of
+from limbnet.angles._reprocess import reprocess, session_from_recording
+from limbnet.bench._score import sagittal_mean, score_recording
 from limbnet.cli import main
 from limbnet.tables import read_recording, read_table
 from tests.system.checks import angles_of, largest_difference_deg

@@ -3,7 +3,7 @@
 import pytest
 
 from limbfw import problems
-from limbnet.analysis.score import sagittal_mean, score_recording
+from limbnet.bench._score import sagittal_mean, score_recording
 from tests.system.checks import assert_same_values, missing, named
 
 SLOW = {"bitrate": 500_000, "can_crystal_hz": 8_000_000}

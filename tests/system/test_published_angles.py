@@ -5,7 +5,7 @@ import numpy as np
 import pytest
 
 from limbfw.model import ANGLES
-from limbnet.firmware_files import BOARDS_DIR
+from limbnet.toolchain._firmware_files import BOARDS_DIR
 
 TRACE = np.dtype([("time_us", "<i8"), ("id", "<u2"), ("length", "<u2"), ("data", "u1", 8)])
 DATABASE = cantools.database.load_file(BOARDS_DIR / "limbnet.dbc", strict=True)

@@ -9,8 +9,8 @@ import numpy as np
 import pytest
 
 from limbfw import problems
-from limbnet.firmware_files import PACKAGE_DIR
 from limbnet.logs.summary import warnings
+from limbnet.toolchain._firmware_files import PACKAGE_DIR
 from tests.system.checks import missing, named
 
 LINGER_S = 10  # two groups of blinks

@@ -1,4 +1,4 @@
-"""Six joints from seven quaternions, in fixed point. limbnet.analysis.joints is the same in floating point.
+"""Six joints from seven quaternions, in fixed point. limbnet.angles._joints is the same in floating point.
 
 Joint j lies between segment j + 1 and the one above it. Every stored value is positive, signed ones having a
 bias added, so that it loads alike on 32 and 64 bits.

@@ -7,8 +7,8 @@ import imufusion
 import numpy as np
 
 from limbnet import quaternions
+from limbnet.bench._trials import Trial, heading_rmse_deg, tilt_rmse_deg
 from limbnet.fusion import orient
-from limbnet.fusion.score import Trial, heading_rmse_deg, tilt_rmse_deg
 from limbnet.recording import SensorData
 from limbnet.session import GRAVITY, Floats
 

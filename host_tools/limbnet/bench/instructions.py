@@ -13,8 +13,8 @@ import numpy as np
 from limbfw import fusion
 from limbfw.body import Body
 from limbfw.model import SAMPLE_US
-from limbnet.analysis.alignment import as_records, frames_of
-from limbnet.analysis.reprocess import session_from_recording
+from limbnet.angles._alignment import as_records, frames_of
+from limbnet.angles._reprocess import session_from_recording
 from limbnet.bench.cortex_m4 import CortexM4
 from limbnet.bench.motion import Samples
 from limbnet.bench.mpy_file import kernel_names

@@ -7,12 +7,12 @@ import numpy as np
 from numpy.typing import NDArray
 
 from limbfw.model import SAMPLE_US, SEGMENTS
+from limbnet.bench._trials import Trial, load_trials
 from limbnet.errors import LimbnetError
 from limbnet.fusion.firmware import to_counts
 from limbnet.fusion.grid import interpolate, to_grid
-from limbnet.fusion.score import Trial, load_trials
 from limbnet.recording import Recording, SensorData
-from limbnet.simulation import walker
+from limbnet.simulation import wearer
 from limbnet.tables import read_recording
 
 Samples = NDArray[np.int16]  # rows of ax ay az gx gy gz mx my mz at the chip's rate, as the drivers give them
@@ -69,8 +69,8 @@ def load_motion(data_dir: Path | None) -> BenchMotion:
         sensors, f"real trials: {len(trials)}", recordings, f"real recordings: {len(recordings)}", trials
     )
     if not trials or not recordings:
-        activities = (walker.stand(3), walker.Walk(20, turns=[(12, 180)]))
-        walk = walker.generate(activities, mounting_errors_deg=walker.askew(), magnetometer=True).recording
+        activities = (wearer.stand(3), wearer.Walk(20, turns=[(12, 180)]))
+        walk = wearer.generate(activities, mounting_errors_deg=wearer.askew(), magnetometer=True).recording
         if not trials:
             motion.sensors = [_excerpt(walk.sensors[segment], 3) for segment in ("left_thigh", "left_foot")]
             motion.sensors_from = "generated walk"

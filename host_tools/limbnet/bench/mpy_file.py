@@ -6,7 +6,7 @@ from collections.abc import Iterator
 from dataclasses import dataclass
 from pathlib import Path
 
-from limbnet.mpy_cross import PYBOARD_ARCH, compile_file
+from limbnet.toolchain._mpy_cross import PYBOARD_ARCH, compile_file
 
 FUN_TABLE = object()  # stands for MicroPython's table of helpers among a module's constants
 

@@ -16,10 +16,10 @@ from typing import Any
 
 import numpy as np
 
-from limbnet import viper_shim
 from limbnet.bench.cortex_m4 import CortexM4
 from limbnet.bench.mpy_file import kernel_names
-from limbnet.interpreter import Interpreter
+from limbnet.toolchain import _viper_shim as viper_shim
+from limbnet.toolchain._interpreter import Interpreter
 
 _SCRIPT = Path(__file__).parent / "mpy" / "replay_calls.py"
 

@@ -9,7 +9,7 @@ from limbnet.bench.instructions import SAMPLES_PER_FIELD
 from limbnet.bench.motion import Samples
 from limbnet.fusion.firmware import settings
 from limbnet.fusion.mpy import float_filters
-from limbnet.interpreter import Interpreter
+from limbnet.toolchain._interpreter import Interpreter
 
 _SCRIPT = Path(__file__).parent / "mpy" / "time_filters.py"
 _SAMPLES = 1024

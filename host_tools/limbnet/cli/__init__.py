@@ -10,39 +10,61 @@ from limbfw.config import ConfigError
 from limbnet import __version__
 from limbnet.errors import LimbnetError
 
-COMMANDS = {
-    "demo": "record a generated walk on the simulated network, and report on it",
-    "simulate": "play a recording folder into the simulated network",
-    "virtual-board": "start a virtual board to try the device commands on",
-    "flash": "install the firmware on a board and set its role",
-    "calibrate": "calibrate a board's sensor, or fit a saved set of poses",
-    "doctor": "check a board, its sensor, the bus and the card",
-    "selftest": "run the kernels' self-test on a board",
-    "live": "show the joint angles as they happen",
-    "pull": "download new logs from the hub or a card",
-    "info": "say what a log holds and what is missing from it",
-    "export": "write a log as CSV, OpenSim .mot or OpenSense .sto",
-    "import": "turn another instrument's files into a recording folder",
-    "report": "write the session report",
-    "strides": "list a log's strides",
-    "compare": "measure agreement with another instrument",
-    "reprocess": "recompute a session's angles from its sensor values",
-    "modes": "train or apply a locomotion-mode classifier",
-    "swing": "generate and score swing references",
-    "orient": "turn one sensor's file into orientations",
-    "tune": "choose the plain filter's gains",
-    "bench": "count the kernels' instructions and measure their accuracy",
-    "filters": "compare every filter on real recordings",
-    "rig": "run the simulated sine-rig protocol",
+_GROUPS = {
+    "in the clinic": {
+        "pull": "download new logs from the hub or a card",
+        "report": "write the session report",
+        "live": "show the joint angles as they happen",
+        "info": "say what a log holds and what is missing from it",
+        "demo": "record a generated walk on the simulated network, and report on it",
+    },
+    "setting up boards": {
+        "flash": "install the firmware on a board and set its role",
+        "calibrate": "calibrate a board's sensor, or fit a saved set of poses",
+        "doctor": "check a board, its sensor, the bus and the card",
+        "selftest": "run the kernels' self-test on a board",
+        "virtual-board": "start a virtual board to try the device commands on",
+    },
+    "files": {
+        "export": "write a log as CSV, OpenSim .mot or OpenSense .sto",
+        "strides": "list a log's strides",
+        "reprocess": "recompute a session's angles from its sensor values",
+        "compare": "measure agreement with another instrument",
+        "import": "turn another instrument's files into a recording folder",
+        "orient": "turn one sensor's file into orientations",
+    },
+    "research": {
+        "simulate": "play a recording folder into the simulated network",
+        "modes": "train or apply a locomotion-mode classifier",
+        "swing": "generate and score swing references",
+        "tune": "choose the plain filter's gains",
+        "filters": "compare every filter on real recordings",
+        "rig": "run the simulated sine-rig protocol",
+        "bench": "count the kernels' instructions and measure their accuracy",
+    },
 }
+COMMANDS = {name: summary for group in _GROUPS.values() for name, summary in group.items()}
+
+
+def _listing() -> str:
+    return "\n\n".join(
+        "\n".join([f"{title}:", *(f"    {name:15}{summary}" for name, summary in group.items())])
+        for title, group in _GROUPS.items()
+    )
 
 
 def _parser(chosen: str | None) -> argparse.ArgumentParser:
-    parser = argparse.ArgumentParser(prog="limbnet", description="Leg motion from wearable sensors.")
+    parser = argparse.ArgumentParser(
+        prog="limbnet",
+        description=f"Leg motion from wearable sensors.\n\n{_listing()}",
+        formatter_class=argparse.RawDescriptionHelpFormatter,
+    )
     parser.add_argument("--version", action="version", version=f"limbnet {__version__}")
-    commands = parser.add_subparsers(dest="command", metavar="COMMAND", required=True)
+    commands = parser.add_subparsers(
+        dest="command", metavar="COMMAND", required=True, help="one of the above; `limbnet COMMAND --help` explains it"
+    )
     for name, summary in COMMANDS.items():
-        command = commands.add_parser(name, help=summary, description=summary)
+        command = commands.add_parser(name, description=summary)
         # Only the chosen module is imported: the others pull in libraries that take seconds to load.
         if name == chosen:
             module = importlib.import_module(f"limbnet.cli.{name.replace('-', '_')}_command")

@@ -13,8 +13,8 @@ from limbnet.bench.accuracy import COMPARED, measure_accuracy
 from limbnet.bench.instructions import count_filter, count_joints
 from limbnet.bench.motion import BenchMotion, load_motion
 from limbnet.bench.timing import time_filter
-from limbnet.interpreter import find_interpreter
-from limbnet.text_table import format_table
+from limbnet.tables._terminal import format_table
+from limbnet.toolchain._interpreter import find_interpreter
 
 # JSON key's stem: title, filter, with the magnetometer
 _FILTERS = {

@@ -11,12 +11,12 @@ from typing import Any
 import numpy as np
 
 from limbfw.model import ANGLES
-from limbnet.analysis.agreement import Agreement, AngleSeries, Comparison, compare, zeroed
-from limbnet.analysis.agreement_reference import read_reference
-from limbnet.analysis.joints import complete_angles
+from limbnet.agreement._reference import read_reference
+from limbnet.agreement._statistics import Agreement, AngleSeries, Comparison, compare, zeroed
+from limbnet.angles._joints import complete_angles
 from limbnet.errors import LimbnetError
-from limbnet.logs.export import shortcomings
 from limbnet.logs.reader import read_log
+from limbnet.quality import shortcomings
 from limbnet.tables.layout import plain_name
 from limbnet.tables.options import finite, rate
 
@@ -120,7 +120,7 @@ def run(args: argparse.Namespace) -> None:
     result = compare(measured, reference, args.max_lag)
     print(_as_json(result) if args.json else _as_text(result))
     if args.out:
-        from limbnet.analysis.agreement_plot import draw  # matplotlib is slow to load
+        from limbnet.agreement._plot import draw  # matplotlib is slow to load
 
         draw(measured, reference, result, args.out, args.log, args.reference)
         print(f"Wrote {args.out}", file=sys.stderr)

@@ -5,12 +5,12 @@ import sys
 from dataclasses import replace
 from pathlib import Path
 
-from limbnet.logs.export import write_angles
+from limbnet.exports._tables import write_angles
 from limbnet.logs.reader import read_log
 from limbnet.report import write_report
 from limbnet.simulation.run import Options, simulate
 from limbnet.simulation.truth import draw_against_truth, rmse_deg
-from limbnet.simulation.walker import demo_motion
+from limbnet.simulation.wearer import demo_motion
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:

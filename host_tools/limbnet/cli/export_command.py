@@ -5,11 +5,12 @@ import sys
 from dataclasses import replace
 from pathlib import Path
 
-from limbnet.analysis.joints import complete_angles
+from limbnet.angles._joints import complete_angles
 from limbnet.errors import LimbnetError
-from limbnet.logs.export import as_recording, shortcomings, write_angles
-from limbnet.logs.export_opensim import KNEE_SIGNS, write_coordinates, write_orientations
+from limbnet.exports import as_recording, write_angles
+from limbnet.exports._opensim import KNEE_SIGNS, write_coordinates, write_orientations
 from limbnet.logs.reader import read_log
+from limbnet.quality import shortcomings
 from limbnet.tables import write_recording
 from limbnet.tables.writer import LOCALES
 

@@ -11,9 +11,9 @@ from pathlib import Path
 import numpy as np
 from tqdm import tqdm
 
+from limbnet.bench.filter_table import ROWS, compare_filters
 from limbnet.errors import LimbnetError
-from limbnet.fusion.table import ROWS, compare_filters
-from limbnet.text_table import format_table
+from limbnet.tables._terminal import format_table
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:

@@ -8,10 +8,10 @@ from pathlib import Path
 
 from tqdm import tqdm
 
-from limbnet.analysis import modes
+from limbnet.gait import modes
 from limbnet.logs.reader import read_log
 from limbnet.tables import write_table
-from limbnet.text_table import format_table
+from limbnet.tables._terminal import format_table
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:

@@ -11,7 +11,7 @@ from limbnet.device.port import add_port_option
 from limbnet.device.pull import LocalFiles, RemoteLog, list_logs, pull
 from limbnet.device.settings import require_config
 from limbnet.errors import LimbnetError
-from limbnet.text_table import format_table
+from limbnet.tables._terminal import format_table
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:

@@ -6,12 +6,13 @@ from pathlib import Path
 
 from tqdm import tqdm
 
-from limbnet.analysis.reprocess import DEFAULT_FILTER, reprocess
+from limbnet.angles._reprocess import DEFAULT_FILTER, reprocess
 from limbnet.errors import LimbnetError
+from limbnet.exports import write_angles
+from limbnet.exports._opensim import KNEE_SIGNS, write_coordinates
 from limbnet.fusion import FILTERS
-from limbnet.logs.export import shortcomings, write_angles
-from limbnet.logs.export_opensim import KNEE_SIGNS, write_coordinates
 from limbnet.logs.reader import read_log
+from limbnet.quality import shortcomings
 from limbnet.tables.writer import LOCALES
 
 

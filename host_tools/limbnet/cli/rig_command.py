@@ -6,8 +6,8 @@ from dataclasses import asdict
 
 from tqdm import tqdm
 
-from limbnet.fusion import rig
-from limbnet.text_table import format_table
+from limbnet.bench import rig
+from limbnet.tables._terminal import format_table
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:

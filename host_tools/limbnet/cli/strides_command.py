@@ -4,8 +4,9 @@ import argparse
 import sys
 from pathlib import Path
 
-from limbnet.analysis.strides import MARKS, METHODS, SIDES, Stride, find_strides, worn
 from limbnet.errors import LimbnetError
+from limbnet.gait._methods import METHODS, find_strides
+from limbnet.gait._strides import MARKS, SIDES, Stride, worn
 from limbnet.logs.reader import read_log
 from limbnet.output import replacing
 from limbnet.session import Session
@@ -69,14 +70,14 @@ def _check(args: argparse.Namespace) -> None:
 
 
 def _from_shanks(session: Session, args: argparse.Namespace) -> list[Stride]:
-    from limbnet.analysis.shank import track_shanks
+    from limbnet.gait._shank import track_shanks
 
     tracking = track_shanks(session, args.lever_arm)
     if args.lever_arm is None:
         for side, arm_m in tracking.lever_arms_m.items():
             _tell(f"The {side} sensor is taken to be {arm_m[2]:.2f} m above the ankle. If not, give --lever-arm.")
     if args.plot:
-        from limbnet.analysis.shank_plot import draw_paths
+        from limbnet.gait._shank_plot import draw_paths
 
         with replacing(args.plot, args.log) as partial:
             draw_paths(tracking.paths, partial)

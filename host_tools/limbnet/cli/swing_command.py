@@ -8,14 +8,13 @@ from pathlib import Path
 import numpy as np
 
 from limbfw.model import ANGLES
-from limbnet.analysis import swing
-from limbnet.analysis.joints import complete_angles
-from limbnet.analysis.strides import find_strides
+from limbnet.angles._joints import complete_angles
 from limbnet.errors import LimbnetError
+from limbnet.gait import find_strides, swing
 from limbnet.logs.reader import read_log
 from limbnet.session import Floats
 from limbnet.tables import read_table, write_table
-from limbnet.text_table import format_table
+from limbnet.tables._terminal import format_table
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:

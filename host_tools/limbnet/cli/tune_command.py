@@ -9,12 +9,12 @@ from pathlib import Path
 
 from tqdm import tqdm
 
+from limbnet.bench import tuning as tune
+from limbnet.bench._trials import Trial, load_trial
 from limbnet.calibration.saved import read_sensor_at_rest
 from limbnet.errors import LimbnetError
-from limbnet.fusion import tune
-from limbnet.fusion.score import Trial, load_trial
 from limbnet.tables import add_sensor_options, read_sensor, sensor_options
-from limbnet.text_table import format_table
+from limbnet.tables._terminal import format_table
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:

@@ -8,8 +8,8 @@ from pathlib import Path
 
 from limbfw.model import SEGMENTS
 from limbnet.device.board import say
-from limbnet.device.virtual import VirtualBoard
 from limbnet.errors import LimbnetError
+from limbnet.simulation.virtual_board import VirtualBoard
 
 _HELP = """\
 A virtual {kind} is on {port}, with its flash and card in {folder}. In another terminal:

@@ -4,8 +4,8 @@ import ast
 from collections.abc import Iterator
 from pathlib import Path
 
-from limbnet.firmware_files import BOARDS_DIR, PACKAGE_DIR, SCRIPTS_DIR
-from limbnet.mpy_cross import compile_file
+from limbnet.toolchain._firmware_files import BOARDS_DIR, PACKAGE_DIR, SCRIPTS_DIR
+from limbnet.toolchain._mpy_cross import compile_file
 
 SCRIPTS = ("boot.py", "main.py")
 

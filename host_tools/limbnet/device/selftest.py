@@ -4,9 +4,9 @@ import tempfile
 from collections.abc import Callable
 from pathlib import Path
 
-from limbnet.bench.selftest_files import write_selftest
 from limbnet.device.board import Board, say
 from limbnet.errors import LimbnetError
+from limbnet.toolchain._selftest_files import write_selftest
 
 # The self-test computes for a while between lines, and reads its modules through the port.
 _PATIENCE_S = 20.0

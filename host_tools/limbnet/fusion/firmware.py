@@ -12,8 +12,8 @@ from limbfw import config
 from limbfw.model import ACC_PER_G, GYR_PER_DPS
 from limbnet.fusion.grid import Grid
 from limbnet.fusion.mpy import float_filters
-from limbnet.interpreter import find_interpreter
 from limbnet.session import GRAVITY, Floats
+from limbnet.toolchain._interpreter import find_interpreter
 
 ACC_RANGE = 32767 / ACC_PER_G * GRAVITY  # m/s²
 GYR_RANGE_DPS = 32767 / GYR_PER_DPS

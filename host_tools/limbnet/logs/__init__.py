@@ -1,1 +1,1 @@
-"""Reading the hub's logs, and writing them in other formats."""
+"""Reading the hub's logs."""

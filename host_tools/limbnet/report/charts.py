@@ -12,7 +12,7 @@ from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 from matplotlib.ticker import FuncFormatter, MaxNLocator
 
-from limbnet.analysis.gait import CYCLE_PERCENT, CycleCurve
+from limbnet.gait._figures import CYCLE_PERCENT, CycleCurve
 from limbnet.report.progress import BOTH, Trend
 from limbnet.report.wording import Words
 

@@ -12,8 +12,9 @@ from markupsafe import Markup
 
 from limbfw.model import FRAME_RATE_HZ
 from limbnet import __version__
-from limbnet.report import anatomy, charts, packing, progress
-from limbnet.report.quality import FEW_STRIDES, Level, joined
+from limbnet.angles import _anatomy as anatomy
+from limbnet.quality._findings import FEW_STRIDES, Level, joined
+from limbnet.report import charts, packing, progress
 from limbnet.report.summary import Summary
 from limbnet.report.wording import Words, read_asset
 

@@ -6,7 +6,7 @@ from dataclasses import dataclass, field
 from statistics import fmean
 from typing import NamedTuple
 
-from limbnet.report.anatomy import SIDES
+from limbnet.angles._anatomy import SIDES
 from limbnet.report.summary import Summary
 
 BOTH = "both"

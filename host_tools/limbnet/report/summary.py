@@ -6,12 +6,13 @@ from datetime import datetime
 import numpy as np
 
 from limbfw.model import SEGMENTS
-from limbnet.analysis.gait import GaitSummary, summarise_gait
-from limbnet.analysis.joints import complete_angles
-from limbnet.analysis.repetitions import ExerciseSet, find_sets
-from limbnet.analysis.strides import Stride, find_strides
+from limbnet.angles._joints import complete_angles
+from limbnet.exercises._repetitions import ExerciseSet, find_sets
+from limbnet.gait import find_strides
+from limbnet.gait._figures import GaitSummary, summarise_gait
+from limbnet.gait._strides import Stride
+from limbnet.quality._findings import GAIT_KINDS, GAP_KINDS, Finding, Level, Span, assess
 from limbnet.report.packing import STEPS_PER_DEG
-from limbnet.report.quality import GAIT_KINDS, GAP_KINDS, Finding, Level, Span, assess
 from limbnet.session import Floats, Session
 
 

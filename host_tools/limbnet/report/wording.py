@@ -18,13 +18,15 @@ def read_asset(name: str) -> str:
 
 
 class Words:
-    """`words("section.key", field=...)` is that entry of assets/<language>.toml with its fields filled in."""
+    """`words("section.key", field=...)` is that entry of assets/<language>/*.toml with its fields filled in."""
 
     def __init__(self, language: str) -> None:
         if language not in LANGUAGES:
             raise LimbnetError(f"There is no report in {language!r}. Choose one of: {', '.join(LANGUAGES)}.")
         self.language = language
-        self.entries: dict[str, Any] = tomllib.loads(read_asset(f"{language}.toml"))
+        self.entries: dict[str, Any] = {}
+        for part in (files("limbnet.report") / "assets" / language).iterdir():
+            self.entries |= tomllib.loads(part.read_text(encoding="utf-8"))
         self.decimal_mark: str = self.entries["format"]["decimal_mark"]
 
     def __call__(self, key: str, **fields: object) -> str:

@@ -12,13 +12,13 @@ from tqdm import tqdm
 
 from limbfw.storage.layout import SUFFIX
 from limbnet.errors import LimbnetError
-from limbnet.interpreter import Interpreter, find_interpreter
 from limbnet.recording import Recording
 from limbnet.simulation.scenario import Options, write_scenario
+from limbnet.toolchain._interpreter import Interpreter, find_interpreter
 
 __all__ = ["PARTS_DIR", "Options", "Result", "simulate"]
 
-PARTS_DIR = Path(__file__).parent / "mpy"
+PARTS_DIR = Path(__file__).parent / "parts" / "mpy"
 
 
 @dataclass(frozen=True)

@@ -12,8 +12,8 @@ from limbfw import calibration, config
 from limbfw.model import FRAME_RATE_HZ, FRAME_US, SEGMENTS
 from limbnet.errors import LimbnetError
 from limbnet.recording import Recording
-from limbnet.simulation.chips import LEAD_IN_S, Chip, gaps
 from limbnet.simulation.faults import Fault
+from limbnet.simulation.parts._chips import LEAD_IN_S, Chip, gaps
 
 _TAP_S = 0.1
 _BETWEEN_PRESSES_S = 0.1

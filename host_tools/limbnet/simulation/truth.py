@@ -8,7 +8,7 @@ from matplotlib.figure import Figure
 from limbfw.model import ANGLES
 from limbnet.output import replacing
 from limbnet.session import Session
-from limbnet.simulation.walker import Motion
+from limbnet.simulation.wearer import Motion
 
 
 def rmse_deg(session: Session, motion: Motion, span_s: tuple[float, float] = (0, np.inf)) -> dict[str, float]:

@@ -1,9 +1,6 @@
 """When each row of a table was sampled, with repeated, swapped and dropped samples sorted out."""
 
-from __future__ import annotations
-
 from dataclasses import dataclass
-from typing import TYPE_CHECKING
 
 import numpy as np
 from numpy.typing import NDArray
@@ -11,10 +8,8 @@ from numpy.typing import NDArray
 from limbnet.errors import LimbnetError
 from limbnet.session import Floats
 from limbnet.tables import units
+from limbnet.tables._columns import Columns
 from limbnet.tables.text import shown, warn
-
-if TYPE_CHECKING:
-    from limbnet.tables.table import Table
 
 _TIME_NAMES = ("time", "timestamp", "t", "tiempo", "elapsed", "elapsedtime", "")
 _LATE_ROW_S = 0.25  # a row further back than this is a clock that restarted, not a late packet
@@ -34,7 +29,7 @@ def _unwrapped(counts: Floats, modulus: int) -> Floats:
     return counts
 
 
-def _clock_readings(table: Table, name: str) -> Floats | None:
+def _clock_readings(table: Columns, name: str) -> Floats | None:
     """Seconds since midnight of the first day, for `12:30:01.25` and `2024-05-01 12:30:01.25`."""
     import pandas as pd
 
@@ -53,7 +48,7 @@ def _clock_readings(table: Table, name: str) -> Floats | None:
     return np.array((moments - moments[0].normalize()).dt.total_seconds())
 
 
-def _time_column(table: Table) -> Floats | None:
+def _time_column(table: Columns) -> Floats | None:
     for stem in _TIME_NAMES:
         for suffix in ("s", "", *units.TIME) if stem else ("seconds", "millis", "micros"):
             name = table.find(stem + suffix)
@@ -68,7 +63,7 @@ def _time_column(table: Table) -> Floats | None:
     return None
 
 
-def _raw_times(table: Table, rate_hz: float | None) -> tuple[Floats, float | None]:
+def _raw_times(table: Columns, rate_hz: float | None) -> tuple[Floats, float | None]:
     if (time_s := _time_column(table)) is not None:
         return time_s, None
     if name := table.find("sample_time_fine"):
@@ -94,7 +89,7 @@ def _raw_times(table: Table, rate_hz: float | None) -> tuple[Floats, float | Non
     return np.arange(len(table.lines)) / rate_hz, None
 
 
-def find_clock(table: Table, values: Floats, rate_hz: float | None = None, *, whole_rows: bool = False) -> Clock:
+def find_clock(table: Columns, values: Floats, rate_hz: float | None = None, *, whole_rows: bool = False) -> Clock:
     """Date the rows of `values`, which were taken from `table`. `rate_hz` serves a table without times.
 
     With `whole_rows`, a row that lacks any value counts as a dropped sample.

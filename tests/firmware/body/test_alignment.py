@@ -10,10 +10,10 @@ from scipy.spatial.transform import Rotation
 from limbfw import config
 from limbfw.body import STAND_FRAMES, Body, axes
 from limbfw.model import SEGMENTS
-from limbnet.analysis.alignment import align_like_the_hub, as_records
-from limbnet.analysis.reprocess import session_from_recording
+from limbnet.angles._alignment import align_like_the_hub, as_records
+from limbnet.angles._reprocess import session_from_recording
 from limbnet.bench.replay import capture, check_same_bits
-from limbnet.simulation.walker import Exercise, Walk, askew, leg_swings, sit_to_stands, squats, stand
+from limbnet.simulation.wearer import Exercise, Walk, askew, leg_swings, sit_to_stands, squats, stand
 from limbnet.tables import read_recording
 from tests.firmware.body.wearer import interrupted, walking, worn
 

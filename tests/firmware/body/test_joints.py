@@ -9,10 +9,10 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 from limbfw.model import ANGLE_MISSING, ANGLES
-from limbnet.analysis.alignment import as_records, frames_of
-from limbnet.analysis.joints import angles_between
+from limbnet.angles._alignment import as_records, frames_of
+from limbnet.angles._joints import angles_between
 from limbnet.bench.replay import capture, check_same_bits
-from limbnet.simulation.walker import Walk, askew, side_lying, squats
+from limbnet.simulation.wearer import Walk, askew, side_lying, squats
 from tests.firmware.body.wearer import aligned_body, hub_angles, interrupted, turned, walking, worn
 
 

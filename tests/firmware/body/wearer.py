@@ -8,9 +8,9 @@ import numpy as np
 from limbfw.body import Body
 from limbfw.model import ANGLE_MISSING, ANGLE_PER_DEG, ANGLES
 from limbnet import quaternions
-from limbnet.analysis.alignment import as_records, frames_of
-from limbnet.analysis.reprocess import session_from_recording
-from limbnet.simulation.walker import Walk, askew, generate, stand
+from limbnet.angles._alignment import as_records, frames_of
+from limbnet.angles._reprocess import session_from_recording
+from limbnet.simulation.wearer import Walk, askew, generate, stand
 
 
 def worn(*activities, **options):

@@ -6,9 +6,9 @@ import numpy as np
 
 from limbfw import fusion
 from limbnet import quaternions
+from limbnet.bench._trials import heading_error_deg, tilt_error_deg
 from limbnet.fusion import firmware
 from limbnet.fusion.grid import Grid
-from limbnet.fusion.score import heading_error_deg, tilt_error_deg
 from limbnet.session import GRAVITY
 
 PERIOD_S = 0.005

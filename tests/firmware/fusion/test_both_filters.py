@@ -9,10 +9,10 @@ from hypothesis import example, given, settings
 from hypothesis import strategies as st
 
 from limbnet import quaternions
+from limbnet.bench._trials import heading_error_deg, tilt_error_deg
 from limbnet.bench.replay import capture, check_same_bits
 from limbnet.fusion import firmware
 from limbnet.fusion.grid import MAX_PERIOD_US, MIN_PERIOD_US
-from limbnet.fusion.score import heading_error_deg, tilt_error_deg
 from tests.firmware.fusion.driving import Motion, Z, bias_dps, create, feed, quat_of, run, tumbling, turned
 
 pytestmark = pytest.mark.parametrize("kind", ["madgwick", "classic"])

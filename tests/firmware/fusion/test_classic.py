@@ -2,8 +2,8 @@ import numpy as np
 import pytest
 
 from limbnet import quaternions
+from limbnet.bench._trials import tilt_error_deg
 from limbnet.fusion.mpy.float_filters.classic import gradient, predict
-from limbnet.fusion.score import tilt_error_deg
 from tests.firmware.fusion.driving import Motion, Z, bias_dps, create, feed, run, still, tumbling, turned
 
 

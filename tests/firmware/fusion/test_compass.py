@@ -2,7 +2,7 @@ import numpy as np
 import pytest
 
 from limbnet import quaternions
-from limbnet.fusion.score import heading_error_deg, tilt_error_deg
+from limbnet.bench._trials import heading_error_deg, tilt_error_deg
 from tests.firmware.fusion.driving import EARTH_FIELD_UT, Motion, Z, create, feed, run, still, tumbling, turned
 
 MAGNET_UT = np.array([18.0, 5.0, 10.0])

@@ -4,10 +4,10 @@ import numpy as np
 import pytest
 
 from limbnet import quaternions
+from limbnet.bench._trials import heading_error_deg, tilt_error_deg
 from limbnet.fusion import firmware
 from limbnet.fusion.grid import to_grid
-from limbnet.fusion.score import heading_error_deg, tilt_error_deg
-from limbnet.simulation.walker import Walk, generate, stand
+from limbnet.simulation.wearer import Walk, generate, stand
 from tests.firmware.fusion.driving import Motion, X, Y, Z, bias_dps, create, feed, run, still, tumbling, turned
 
 BIAS_DPS = np.array([1.0, -1.0, 0.8])

@@ -7,8 +7,8 @@ from limbfw import config
 from limbfw.body import Body
 from limbfw.model import QUAT_ONE
 from limbnet import quaternions
-from limbnet.analysis.alignment import as_records
-from limbnet.simulation.walker_skeleton import FORWARD, LEFT, UP, about, chain
+from limbnet.angles._alignment import as_records
+from limbnet.simulation.wearer._skeleton import FORWARD, LEFT, UP, about, chain
 from tests.firmware.body.wearer import interrupted, walking
 
 

@@ -12,8 +12,8 @@ import pytest
 
 from limbnet.bench.mpy_file import kernel_names
 from limbnet.bench.replay import capture, check_same_bits
-from limbnet.firmware_files import BOARDS_DIR, SCRIPTS_DIR
-from limbnet.interpreter import find_micropython
+from limbnet.toolchain._firmware_files import BOARDS_DIR, SCRIPTS_DIR
+from limbnet.toolchain._interpreter import find_micropython
 
 CASES = {
     f"{path.stem.removeprefix('cases_')}-{name.removeprefix('case_')}": case

@@ -1,10 +1,10 @@
 import pytest
 
 from limbfw import config
-from limbnet.bench.selftest_files import write_selftest
 from limbnet.device.bundle import build
-from limbnet.firmware_files import PACKAGE_DIR
-from limbnet.mpy_cross import ESP32_ARCH, PYBOARD_ARCH
+from limbnet.toolchain._firmware_files import PACKAGE_DIR
+from limbnet.toolchain._mpy_cross import ESP32_ARCH, PYBOARD_ARCH
+from limbnet.toolchain._selftest_files import write_selftest
 
 ARCH_NUMBERS = {PYBOARD_ARCH: 7, ESP32_ARCH: 10}  # as in py/persistentcode.h
 

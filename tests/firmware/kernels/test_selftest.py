@@ -6,8 +6,8 @@ import shutil
 
 import pytest
 
-from limbnet.bench.selftest_files import SELFTEST_DIR, write_selftest
-from limbnet.firmware_files import PACKAGE_DIR
+from limbnet.toolchain._firmware_files import PACKAGE_DIR
+from limbnet.toolchain._selftest_files import SELFTEST_DIR, write_selftest
 
 RUN = """
 import sys, time

@@ -4,10 +4,10 @@ import numpy as np
 import pytest
 
 from limbnet.bench import instructions, motion
+from limbnet.bench._trials import Trial
 from limbnet.bench.accuracy import COMPARED, measure_accuracy
 from limbnet.bench.replay import capture, check_same_bits
 from limbnet.cli import main
-from limbnet.fusion.score import Trial
 from limbnet.recording import SensorData
 
 

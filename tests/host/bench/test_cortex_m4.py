@@ -7,7 +7,7 @@ from limbnet.bench import cortex_m4
 from limbnet.bench.cortex_m4 import CortexM4, KernelFault
 from limbnet.bench.replay import BitsDiffer, capture, check_same_bits
 from limbnet.errors import LimbnetError
-from limbnet.mpy_cross import PYBOARD_ARCH, compile_file
+from limbnet.toolchain._mpy_cross import PYBOARD_ARCH, compile_file
 from tests.host.bench import sample_kernels
 
 

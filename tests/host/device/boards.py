@@ -8,7 +8,7 @@ from limbnet.cli import main
 from limbnet.device.board import connect
 from limbnet.device.live import live_frames
 from limbnet.device.port import open_port
-from limbnet.device.virtual import VirtualBoard
+from limbnet.simulation.virtual_board import VirtualBoard
 
 MOUNT = "import boards\nfrom limbfw.storage import card\ncard.mount(boards.detect())\n"
 

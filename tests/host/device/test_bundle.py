@@ -6,8 +6,8 @@ import pytest
 
 from limbfw import VERSION, config
 from limbnet.device import bundle, flash
-from limbnet.firmware_files import SCRIPTS_DIR
-from limbnet.mpy_cross import PYBOARD_ARCH
+from limbnet.toolchain._firmware_files import SCRIPTS_DIR
+from limbnet.toolchain._mpy_cross import PYBOARD_ARCH
 
 ROOT = Path(__file__).parents[3]
 PYBOARD_CLUSTERS = 190  # of 512 bytes: what FAT leaves of its 112 KB

@@ -6,7 +6,7 @@ import pytest
 from mpremote.transport_serial import SerialTransport
 
 from limbfw import calibration
-from limbnet.mpy_cross import compile_file
+from limbnet.toolchain._mpy_cross import compile_file
 from tests.host.device.boards import MOUNT, is_running, limbnet, mpremote, on_board, start
 
 LABEL = "Núñez 🦵 '\"); import os; os.remove('main.py') #\\"

@@ -12,9 +12,9 @@ import pytest
 from limbnet.cli import main
 from limbnet.device.board import connect
 from limbnet.device.files import BoardFiles
-from limbnet.device.virtual.plan import OWN_CHIP
 from limbnet.errors import LimbnetError
 from limbnet.logs.reader import read_log
+from limbnet.simulation.virtual_board._plan import OWN_CHIP
 from tests.host.calibration.generated import save
 from tests.host.device.boards import MOUNT, is_running, limbnet, mpremote, on_board, start, watch_until
 

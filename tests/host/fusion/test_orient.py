@@ -2,11 +2,11 @@ import numpy as np
 import pytest
 
 from limbnet import quaternions
+from limbnet.bench._trials import heading_error_deg, tilt_error_deg
 from limbnet.cli import main
 from limbnet.errors import LimbnetError
 from limbnet.fusion import FILTERS, firmware, orient
 from limbnet.fusion.grid import to_grid
-from limbnet.fusion.score import heading_error_deg, tilt_error_deg
 from limbnet.recording import SensorData
 from limbnet.session import GRAVITY
 from limbnet.tables import read_table, write_table

@@ -6,14 +6,14 @@ import numpy as np
 
 from limbfw.model import ANGLES
 from limbnet import quaternions
-from limbnet.analysis.reprocess import session_from_recording
+from limbnet.angles._reprocess import session_from_recording
 from limbnet.session import Session, Track
-from limbnet.simulation import walker
+from limbnet.simulation import wearer
 
 
 def record(*activities):
     """The true motion, and its session from sensors that sit askew and have noise, bias and scale errors."""
-    motion = walker.generate([walker.stand(3), *activities], rate_hz=100, mounting_errors_deg=walker.askew())
+    motion = wearer.generate([wearer.stand(3), *activities], rate_hz=100, mounting_errors_deg=wearer.askew())
     random = np.random.default_rng(0)
     for sensor in motion.recording.sensors.values():
         shape = sensor.acc.shape
@@ -60,7 +60,7 @@ def flat_feet(moves, seconds=20.0, glide=0.0):
         for start_s, duration_s, ahead_m, up_m in rows:
             position += np.outer(np.interp((time_s - start_s) / duration_s, share, done / done[-1]), (ahead_m, 0, up_m))
         quat = quaternions.from_rotation_vector(np.tile([0, 0, 1.0], (len(time_s), 1)))
-        acc, gyr = walker.virtual_imu(quaternions.rotate(quat, position), quat, 100)
+        acc, gyr = wearer.virtual_imu(quaternions.rotate(quat, position), quat, 100)
         never = np.zeros(len(acc), bool)
         tracks[f"{side}_foot"] = Track(quat[2:-2], acc + random.normal(0, 0.03, acc.shape), gyr, never, never)
     angles = {name: np.full(len(time_s) - 4, np.nan) for name in ANGLES}

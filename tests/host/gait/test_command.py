@@ -3,19 +3,19 @@ import csv
 import pytest
 
 from limbnet.cli import main
-from limbnet.simulation import walker
+from limbnet.simulation import wearer
 from limbnet.simulation.run import Options, simulate
 
 
 def log_of(folder, activity, *segments):
-    motion = walker.generate([walker.stand(2), activity, walker.stand(1)], segments=segments)
+    motion = wearer.generate([wearer.stand(2), activity, wearer.stand(1)], segments=segments)
     (log,) = simulate(motion.recording, folder, Options(sensor_errors=True)).logs
     return motion, log
 
 
 @pytest.fixture(scope="module")
 def walked(tmp_path_factory):
-    return log_of(tmp_path_factory.mktemp("walk"), walker.Walk(9), "left_shank", "left_foot", "right_shank")
+    return log_of(tmp_path_factory.mktemp("walk"), wearer.Walk(9), "left_shank", "left_foot", "right_shank")
 
 
 def strides(log, out, *options):
@@ -58,13 +58,13 @@ def test_the_help_names_the_patent(capsys):
 
 @pytest.mark.parametrize("method", ["foot", "shank"])
 def test_no_walking_gives_the_header_alone(tmp_path, method):
-    _, log = log_of(tmp_path, walker.squats(1), "left_shank")
+    _, log = log_of(tmp_path, wearer.squats(1), "left_shank")
     assert strides(log, tmp_path / "strides.csv", "--method", method) == []
     assert (tmp_path / "strides.csv").read_text().startswith("side,contact_s,")
 
 
 def test_a_log_without_feet_or_shanks_is_refused(tmp_path, capsys):
-    _, log = log_of(tmp_path, walker.squats(1), "pelvis", "left_thigh")
+    _, log = log_of(tmp_path, wearer.squats(1), "pelvis", "left_thigh")
     assert main(["strides", str(log), "--out", str(tmp_path / "strides.csv")]) == 1
     assert "foot or a shank" in capsys.readouterr().err
 

@@ -6,8 +6,8 @@ from types import SimpleNamespace
 import numpy as np
 import pytest
 
-from limbnet.analysis.repetitions import find_sets
-from limbnet.analysis.strides import find_strides
+from limbnet.exercises._repetitions import find_sets
+from limbnet.gait import find_strides
 from limbnet.tables import read_recording
 from tests.host.gait.sessions import matched, mean_error, wearing
 

@@ -2,13 +2,13 @@ import numpy as np
 import pytest
 from scipy.spatial.transform import Rotation
 
-from limbnet.analysis import shank
 from limbnet.errors import LimbnetError
-from limbnet.simulation import walker
-from limbnet.simulation.walker_skeleton import SHANK_M
+from limbnet.gait import _shank as shank
+from limbnet.simulation import wearer
+from limbnet.simulation.wearer._skeleton import SHANK_M
 from tests.host.gait.sessions import matched, mean_error, record, wearing
 
-TRUE_HEIGHT_M = SHANK_M + walker.SENSOR_PLACES_M["left_shank"][2]
+TRUE_HEIGHT_M = SHANK_M + wearer.SENSOR_PLACES_M["left_shank"][2]
 
 
 def jacobian(function):
@@ -38,17 +38,17 @@ def test_lengths_match_the_footprints_and_depend_on_the_lever_arm(walk):
 
 
 def test_the_fit_follows_the_sensor_up_the_shank(monkeypatch):
-    monkeypatch.setitem(walker.SENSOR_PLACES_M, "left_shank", (0.0, 0.05, 0.32 - SHANK_M))
-    monkeypatch.setitem(walker.SENSOR_PLACES_M, "right_shank", (0.0, -0.05, 0.08 - SHANK_M))
-    motion, session = record(walker.Walk(14), walker.stand(1))
+    monkeypatch.setitem(wearer.SENSOR_PLACES_M, "left_shank", (0.0, 0.05, 0.32 - SHANK_M))
+    monkeypatch.setitem(wearer.SENSOR_PLACES_M, "right_shank", (0.0, -0.05, 0.08 - SHANK_M))
+    motion, session = record(wearer.Walk(14), wearer.stand(1))
     tracking = shank.track_shanks(session)
     assert [arm[2] for arm in tracking.lever_arms_m.values()] == pytest.approx([0.32, 0.08], abs=0.06)
     assert mean_error(matched(motion.strides, tracking.strides), "length_m") < 0.05
 
 
 def test_the_path_is_the_ankle_s():
-    walk = walker.Walk(14, turns=[(6, 90)])
-    _, session = record(walk, walker.stand(1))
+    walk = wearer.Walk(14, turns=[(6, 90)])
+    _, session = record(walk, wearer.stand(1))
     (path,) = shank.track_shanks(wearing(session, "left_shank"), TRUE_HEIGHT_M).paths
     true = walk.pose(np.clip(path.time_s - 3, 0, walk.duration_s)).origins()["left_foot"]
     true -= true[0]

@@ -5,12 +5,12 @@ import pytest
 from hypothesis import given, settings
 from hypothesis import strategies as st
 
-from limbnet.analysis.gait import summarise_gait
-from limbnet.analysis.repetitions import find_sets
-from limbnet.analysis.strides import find_strides
 from limbnet.errors import LimbnetError
+from limbnet.exercises._repetitions import find_sets
+from limbnet.gait import find_strides
+from limbnet.gait._figures import summarise_gait
 from limbnet.session import Track
-from limbnet.simulation import walker
+from limbnet.simulation import wearer
 from tests.host.gait.sessions import flat_feet, losing, matched, mean_error, record, steps, wearing
 
 
@@ -29,7 +29,7 @@ def real_steps(motion):
     ],
 )
 def test_every_stride_is_found_and_none_is_a_repetition(gait):
-    motion, session = record(walker.Walk(16, **gait), walker.stand(1))
+    motion, session = record(wearer.Walk(16, **gait), wearer.stand(1))
     found = find_strides(session)
     pairs = matched(real_steps(motion), found)
     assert len(pairs) == len(real_steps(motion))
@@ -111,8 +111,8 @@ def test_other_moves_of_the_feet_are_not_strides(moves):
 
 
 def test_exercises_are_not_strides():
-    exercises = walker.squats(3, 120, 1.6), walker.sit_to_stands(3), walker.heel_slides(4, period_s=2)
-    _, session = record(*exercises, walker.leg_swings(3))
+    exercises = wearer.squats(3, 120, 1.6), wearer.sit_to_stands(3), wearer.heel_slides(4, period_s=2)
+    _, session = record(*exercises, wearer.leg_swings(3))
     for parts in (["_"], ["foot"], ["shank"], ["left_foot"], ["left_shank"]):
         assert find_strides(wearing(session, *parts)) == []
 

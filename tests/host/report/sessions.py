@@ -6,9 +6,9 @@ from functools import cache
 import numpy as np
 
 from limbfw.model import SEGMENTS
-from limbnet.analysis.reprocess import session_from_recording
-from limbnet.report.anatomy import angles_using
-from limbnet.simulation.walker import Walk, generate, squats, stand
+from limbnet.angles._anatomy import angles_using
+from limbnet.angles._reprocess import session_from_recording
+from limbnet.simulation.wearer import Walk, generate, squats, stand
 
 STRIDE_M, STRIDE_S, SQUATS = 1.3, 1.1, 3
 KNEE = ("left_thigh", "left_shank")

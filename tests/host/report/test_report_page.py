@@ -15,7 +15,7 @@ from limbnet.report import write_report
 from limbnet.report.wording import Words
 from limbnet.session import Event, Session
 from limbnet.simulation.run import simulate
-from limbnet.simulation.walker import Walk, generate, stand
+from limbnet.simulation.wearer import Walk, generate, stand
 from tests.host.report.sessions import FEET, KNEE, SQUATS, STRIDE_M, STRIDE_S, walk_and_squats
 
 

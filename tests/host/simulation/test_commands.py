@@ -4,7 +4,7 @@ import re
 import pytest
 
 from limbnet.cli import main
-from limbnet.simulation.walker import Walk, generate, stand
+from limbnet.simulation.wearer import Walk, generate, stand
 from limbnet.tables import read_table, write_recording
 
 

@@ -1,1 +1,0 @@
-"""From a session to angles, strides and agreement."""

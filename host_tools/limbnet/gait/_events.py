@@ -1,0 +1,250 @@
+"""Gait events: when each leg leaves the ground and meets it again, from its foot or from its shank.
+
+Pitch is about the segment's left axis, so it is positive with the toes going down and negative in a forward swing.
+"""
+
+from dataclasses import dataclass
+from itertools import pairwise
+
+import numpy as np
+from scipy import ndimage
+
+from limbnet import quaternions
+from limbnet.gait._strapdown import (
+    FORWARD,
+    FRAME_S,
+    LEFT,
+    UP,
+    Motion,
+    frames,
+    integral,
+    runs,
+    velocity_between_rests,
+    vertical,
+)
+from limbnet.session import GRAVITY, Floats
+
+SHORTEST_STEP_M = 0.08
+_SWING_S = (0.12, 1.6)
+_LONGEST_MOVE_S = 3.5
+
+# A foot's activity counts this much rotation as 1 m/s². It rests while that is a small share of its recent mean,
+# so a shuffle is cut into steps as well as a brisk walk is.
+_DPS_PER_ACTIVITY = 20.0
+_REST_SHARE = 0.3
+_REST_ACTIVITY = 0.4
+_SHORTEST_REST_S = 0.03
+_REST_REACH_S = 0.3  # integration starts and ends at the quietest frame this near the move
+_GLIDE_M_S = 0.2
+_FLAT_DEG = 2.0
+_HEEL_FIRST_DEG = 5.0
+_STEEPEST_SOLE_DEG = 40.0
+_WEAKEST_PUSH_OFF_DPS = 60.0
+_TOE_OFF_SHARE = 0.7  # of the push-off's peak rate, on the way down
+_SOLE_DROP_SHARE = 0.25  # of the peak rate after a heel strike, on the way up
+_TURNING_STEP_DEG = 25.0  # such a step may go in any direction
+
+_SHANK_SWING_DPS = 10.0
+_SHANK_SWING_DEG = 6.0
+_SHANK_SURGE_M_S = 0.1
+_SHANK_AHEAD_DEG = 45.0
+_SHANK_CONTACT_SHARE = 0.4
+_SHANK_HEEL_OFF_SHARE = 0.4
+
+
+@dataclass(frozen=True)
+class Swing:
+    """One move of a leg from stance to stance."""
+
+    heel_off_s: float
+    toe_off_s: float
+    contact_s: float
+    foot_flat_s: float
+    span: slice  # frames from the stance before to the stance after, which the next three figures cover
+    length_m: float  # NaN from a shank
+    rise_m: float
+    turn_deg: float
+    walking: bool  # false for a step back or aside, and for other moves that end a walk
+
+    @property
+    def mid_swing_s(self) -> float:
+        return (self.toe_off_s + self.contact_s) / 2
+
+
+def foot_swings(foot: Motion) -> list[Swing]:
+    """Every move that took the foot somewhere, measured by integrating from the rest before to the rest after."""
+    spans = _moves(foot)
+    if not spans:
+        return []
+    starts, ends = np.array([(span.start, span.stop - 1) for span in spans]).T
+    # Whatever the resting sensor reads beyond 1 g is an offset, and turns with the foot.
+    resting = foot.acc[starts]
+    offset = np.median(resting - GRAVITY * quaternions.normalise(resting), axis=0)
+    attitude = foot.gyro_attitude()
+    acc = quaternions.rotate(attitude, foot.acc - offset)
+    gravity = ndimage.uniform_filter1d(acc, frames(0.09), axis=0)
+    levels = quaternions.from_gravity(gravity[starts])
+    before, after = (quaternions.multiply(levels, attitude[rest]) for rest in (starts, ends))
+    before_axes, after_axes, level_matrices = (quaternions.to_matrix(quat) for quat in (before, after, levels))
+    headings = (before_axes + after_axes)[:, :UP, FORWARD]
+    soles_down = np.minimum(before_axes[:, UP, UP], after_axes[:, UP, UP]) > np.cos(np.radians(_STEEPEST_SOLE_DEG))
+
+    swings = []
+    for span, level, heading, sole_down, turn_deg in zip(
+        spans, level_matrices, headings, soles_down, _turn_deg(before, after), strict=True
+    ):
+        velocity = velocity_between_rests((acc[span] - gravity[span.start]) @ level.T)
+        travel = velocity.sum(axis=0) * FRAME_S
+        length_m = float(np.hypot(*travel[:UP]))
+        if length_m < SHORTEST_STEP_M:
+            continue
+        heel_off, toe_off, contact, foot_flat = (
+            float(span.start + frame) * FRAME_S for frame in _foot_events(foot.gyr[span, LEFT], velocity)
+        )
+        ahead = travel[:UP] @ heading > 0.5 * length_m * np.hypot(*heading) or abs(turn_deg) > _TURNING_STEP_DEG
+        walking = ahead and sole_down and _SWING_S[0] < contact - toe_off < _SWING_S[1] and not foot.lost[span].any()
+        swings.append(
+            Swing(
+                heel_off, toe_off, contact, foot_flat, span, length_m, float(travel[UP]), float(turn_deg), bool(walking)
+            )
+        )
+    return swings
+
+
+def _moves(foot: Motion) -> list[slice]:
+    """The frames from each rest of the foot to the next."""
+    acc = foot.earth_acc()
+    power = np.sum((foot.gyr / _DPS_PER_ACTIVITY) ** 2 + acc**2, axis=1)
+    activity = np.sqrt(np.abs(ndimage.uniform_filter1d(power, frames(0.05))))
+    limit = np.maximum(_REST_ACTIVITY, _REST_SHARE * ndimage.uniform_filter1d(activity, frames(2.0)))
+    rests = runs((activity < limit) & ~foot.lost)
+    rests = _without_glides(rests[rests[:, 1] - rests[:, 0] >= frames(_SHORTEST_REST_S)], integral(acc[:, :UP]))
+    reach = frames(_REST_REACH_S)
+    calm = ndimage.uniform_filter1d(activity, frames(0.09))
+    moves = []
+    for (earlier, lifted), (landed, later) in pairwise(rests):
+        if _SWING_S[0] < (landed - lifted) * FRAME_S < _LONGEST_MOVE_S:
+            first, last = max(earlier, lifted - reach), min(later, landed + reach)
+            moves.append(slice(first + int(calm[first:lifted].argmin()), landed + int(calm[landed:last].argmin()) + 1))
+    return moves
+
+
+def _without_glides(rests: np.ndarray, velocity: Floats) -> np.ndarray:
+    """A flat foot at its top speed feels like one at rest, but the speed that it gained before is lost after."""
+    if len(rests) < 3:
+        return rests
+    gained = velocity[rests[1:, 0]] - velocity[rests[:-1, 1] - 1]
+    before, after = np.linalg.norm(gained[:-1], axis=1), np.linalg.norm(gained[1:], axis=1)
+    suspect = (before > _GLIDE_M_S) & (
+        np.linalg.norm(gained[:-1] + gained[1:], axis=1) < 0.5 * np.maximum(before, after)
+    )
+    keep = np.ones(len(rests), dtype=bool)
+    for index in np.flatnonzero(suspect):
+        move = velocity[rests[index, 1] - 1 : rests[index + 1, 0] + 1]
+        at_top_speed = before[index] > 0.7 * np.linalg.norm(move - move[0], axis=1).max()
+        keep[index + 1] = not (at_top_speed and keep[index])
+    return rests[keep]
+
+
+def _foot_events(pitch_dps: Floats, velocity: Floats) -> tuple[float, float, float, float]:
+    """Heel-off, toe-off, contact and foot flat, in frames from the start of a move."""
+    speed = np.hypot(velocity[:, 0], velocity[:, 1])
+    fastest = int(speed.argmax())
+    share = speed / speed[fastest]
+
+    # The toes leave as the push-off's rotation collapses. A foot that is lifted flat leaves as it starts to move.
+    push_off = int(pitch_dps[: fastest + 1].argmax())
+    toe_off = fastest - _falls_to(share[fastest::-1], 0.05)
+    if pitch_dps[push_off] > _WEAKEST_PUSH_OFF_DPS:
+        collapsed = push_off + _falls_to(pitch_dps[push_off:], _TOE_OFF_SHARE * pitch_dps[push_off])
+        toe_off = min(max(toe_off, collapsed), fastest)
+
+    # A foot brakes until it lands. One that lands on its heel shows the moment better: its sole starts to come down.
+    pitch_deg = integral(pitch_dps)
+    slowed = fastest + int(_falls_to(share[fastest:], 0.5))
+    braking = -np.gradient(speed)
+    contact = slowed + _falls_to(braking[slowed:], 0.5 * braking[fastest : slowed + 1].max())
+    toes_up = fastest + int(pitch_deg[fastest:].argmin())
+    if pitch_deg[-1] - pitch_deg[toes_up] > _HEEL_FIRST_DEG and share[toes_up] < 0.7:
+        contact = min(contact, toes_up + _falls_to(-pitch_dps[toes_up:], -_SOLE_DROP_SHARE * pitch_dps[toes_up:].max()))
+
+    heel_off = toe_off - _falls_to(pitch_deg[int(toe_off) :: -1], _FLAT_DEG)
+    foot_flat = contact + _falls_to(np.abs(pitch_deg[int(contact) :] - pitch_deg[-1]), _FLAT_DEG)
+    return heel_off, toe_off, contact, foot_flat
+
+
+def shank_swings(shank: Motion) -> list[Swing]:
+    """Every forward swing of the shank. It never rests, so its travel is not known."""
+    rate = shank.gyr[:, LEFT]
+    smooth = ndimage.gaussian_filter1d(rate, frames(0.03))
+    acc, up = shank.earth_acc(), vertical(shank.quat)
+    lobes = _forward_swings(shank, smooth, acc)
+    events = np.array([_shank_events(rate, smooth, start, stop) for start, stop in lobes]).reshape(-1, 4)
+
+    # Each swing is measured between the mid-stances around it, when the shank moves ahead but hardly up or down.
+    toe_offs, contacts = events[:, 1], events[:, 2]
+    stances = np.maximum(np.append(toe_offs, np.inf) - np.append(-np.inf, contacts), 0)
+    firsts = np.maximum(toe_offs - np.minimum(0.55 * stances[:-1], contacts - toe_offs), 0).astype(int)
+    lasts = np.minimum(contacts + np.minimum(0.45 * stances[1:], contacts - toe_offs), len(rate) - 1).astype(int)
+    turns_deg = _turn_deg(shank.quat[firsts], shank.quat[lasts])
+
+    swings = []
+    for (start, stop), times_s, first, last, turn_deg in zip(
+        lobes, (events * FRAME_S).tolist(), firsts.tolist(), lasts.tolist(), turns_deg.tolist(), strict=True
+    ):
+        heel_off, toe_off, contact, foot_flat = times_s
+        span = slice(first, last + 1)
+        from_behind = up[start, FORWARD] < 0 < up[start, UP]
+        upright = np.degrees(np.arctan2(abs(up[stop - 1, FORWARD]), up[stop - 1, UP])) < _SHANK_AHEAD_DEG
+        walking = from_behind and upright and _SWING_S[0] < contact - toe_off < _SWING_S[1]
+        walking = bool(walking and not shank.lost[span].any())
+        rise_m = float(velocity_between_rests(acc[span])[:, UP].sum() * FRAME_S)
+        swings.append(Swing(heel_off, toe_off, contact, foot_flat, span, np.nan, rise_m, turn_deg, walking))
+    return swings
+
+
+def _forward_swings(shank: Motion, rate: Floats, earth_acc: Floats) -> np.ndarray:
+    """A row (start, stop) for each time that the ankle swung ahead of the knee."""
+    lobes = runs(rate < -_SHANK_SWING_DPS)
+    starts, ends = lobes[:, 0], lobes[:, 1] - 1
+    pitch_deg, velocity = integral(rate), integral(earth_acc)
+    # Rising from a squat turns the shank the same way, but about the ankle: the sensor then moves back, not ahead.
+    early, reach = (3 * starts + ends) // 4, np.maximum(ends - starts, frames(0.3)) * 4 // 3
+    around = velocity[np.maximum(early - reach, 0)] + velocity[np.minimum(early + reach, len(rate) - 1)]
+    ahead = np.cross(quaternions.rotate(shank.quat[early], (0.0, 1.0, 0.0)), (0.0, 0.0, 1.0))
+    surged = np.sum((velocity[early] - around / 2) * ahead, axis=1) > _SHANK_SURGE_M_S
+    turned = np.abs(_turn_deg(shank.quat[starts], shank.quat[ends])) > _TURNING_STEP_DEG
+    return lobes[(surged | turned) & (pitch_deg[starts] - pitch_deg[ends] > _SHANK_SWING_DEG)]
+
+
+def _shank_events(rate: Floats, smooth: Floats, start: int, stop: int) -> tuple[float, float, float, float]:
+    """The frames of heel-off, toe-off, contact and foot flat around a forward swing from `start` to `stop`."""
+    reach = max(stop - start, frames(0.2))
+    # The shank tips forward faster from heel-off on, and fastest just before toe-off.
+    first = max(0, start - reach * 2 // 3)
+    push_off = first + int(smooth[first : start + 1].argmax())
+    toe_off = push_off + _falls_to(rate[push_off : start + 1], _TOE_OFF_SHARE * smooth[push_off])
+    before = smooth[max(0, push_off - reach) : push_off + 1][::-1]
+    heel_off = push_off - _falls_to(before - before.min(), _SHANK_HEEL_OFF_SHARE * (before[0] - before.min()))
+
+    # The landing heel pulls it forward again, until the sole is down.
+    fastest = start + int(smooth[start:stop].argmin())
+    after = rate[fastest : stop + frames(0.15)]
+    contact = fastest + _falls_to(-after, -_SHANK_CONTACT_SHARE * max(after.max(), 0))
+    foot_flat = max(contact, int(contact) + int(smooth[int(contact) : int(contact) + reach // 2].argmax()))
+    return heel_off, toe_off, contact, foot_flat
+
+
+def _falls_to(values: Floats, level: float) -> float:
+    """The fractional index at which `values` first reach down to `level`; the last index if they never do."""
+    below = values <= level
+    index = int(below.argmax())
+    if index == 0:
+        return 0.0 if below[0] else len(values) - 1.0
+    return float(index - (level - values[index]) / (values[index - 1] - values[index]))
+
+
+def _turn_deg(before: Floats, after: Floats) -> Floats:
+    """The part of the rotation between two attitudes that is about the vertical, left positive."""
+    change = quaternions.multiply(after, quaternions.conjugate(before))
+    return (np.degrees(2 * np.arctan2(change[..., 3], change[..., 0])) + 180) % 360 - 180

@@ -1,0 +1,1 @@
+"""Simulated chips, bus and card. Those in mpy/ run on MicroPython, beside the firmware."""

@@ -1,0 +1,1 @@
+"""Finding, compiling and running the firmware's files on this computer."""

@@ -1,0 +1,46 @@
+"""Compile firmware sources to .mpy files: the one place that runs mpy-cross."""
+
+import subprocess
+import tempfile
+from pathlib import Path
+
+import mpy_cross
+
+from limbnet.errors import LimbnetError
+from limbnet.toolchain._constant_folding import fold_constants
+
+PYBOARD_ARCH = "armv7emsp"
+ESP32_ARCH = "xtensawin"
+
+
+def _refusal(source: Path, arch: str, reason: str) -> LimbnetError:
+    return LimbnetError(f"{source} does not compile for {arch}. Undo any change to it, or reinstall limbnet.\n{reason}")
+
+
+def compile_file(source: Path, arch: str) -> bytes:
+    """The .mpy file of one module, made as small as it can be, since a board holds all of it in its heap.
+
+    Tracebacks therefore name the module and the function, but no true line.
+    """
+    with tempfile.TemporaryDirectory(prefix="limbnet-") as folder:
+        folded, target = Path(folder, "module.py"), Path(folder, "module.mpy")
+        try:
+            folded.write_bytes(fold_constants(source))
+        except SyntaxError as error:
+            raise _refusal(source, arch, str(error)) from None
+        arguments = (f"-march={arch}", "-O3", "-s", source.stem, "-o", str(target), str(folded))
+        with mpy_cross.run(
+            *arguments, stdout=subprocess.PIPE, stderr=subprocess.STDOUT, encoding="utf-8", errors="replace"
+        ) as process:
+            output, _ = process.communicate()
+        if process.returncode:
+            raise _refusal(source, arch, output.strip())
+        return target.read_bytes()
+
+
+def compile_package(package: Path, arch: str) -> dict[str, bytes]:
+    """Every module of a package, by its path on the board, such as "limbfw/bus/frames.mpy"."""
+    return {
+        source.relative_to(package.parent).with_suffix(".mpy").as_posix(): compile_file(source, arch)
+        for source in sorted(package.rglob("*.py"))
+    }

@@ -1,0 +1,69 @@
+import numpy as np
+import pytest
+
+from limbnet.gait._figures import CYCLE_PERCENT, summarise_gait
+from limbnet.gait._strides import Stride
+from limbnet.simulation import wearer
+from tests.host.gait.sessions import flat_feet, losing, record, wearing
+
+
+def stride(side, contact_s, stance_s, length_m=1.2, duration_s=1.0, **marks):
+    times_s = contact_s + np.array([0, 0.1, 0.4, stance_s, duration_s])
+    return Stride(side, "foot", *times_s, length_m, 0.0, 0.0, **marks)
+
+
+def test_figures_worked_by_hand():
+    # The right heel lands 0.45 s after the left, and the right toes leave 0.05 s after it.
+    strides = [stride("left", t, 0.7) for t in range(1, 6)] + [stride("right", t + 0.45, 0.6) for t in range(6)]
+    strides += [stride("left", 10, 2.0, 0.2, 3.0, turning=True)]
+    summary = summarise_gait(flat_feet({"left": []}), strides)
+
+    means = {name: {side: one.mean for side, one in sides.items()} for name, sides in summary.measures.items()}
+    assert means == {
+        "stride_time_s": pytest.approx({"left": 1, "right": 1}),
+        "step_time_s": pytest.approx({"left": 0.55, "right": 0.45}),
+        "stance_percent": pytest.approx({"left": 70, "right": 60}),
+        "swing_percent": pytest.approx({"left": 30, "right": 40}),
+        "double_support_percent": pytest.approx({"left": 30, "right": 30}),
+        "stride_length_m": pytest.approx({"left": 1.2, "right": 1.2}),
+        "speed_m_s": pytest.approx({"left": 1.2, "right": 1.2}),
+    }
+    assert (summary.cadence_spm, summary.speed_m_s, len(summary.steady)) == pytest.approx((120, 1.2, 11))
+    assert summary.asymmetry_percent == pytest.approx(
+        {"step_time_s": 20, "stance_percent": 100 * 10 / 65, "swing_percent": -100 * 10 / 35}
+    )
+
+
+def test_a_limp_with_a_turn(walk):
+    motion, session = walk
+    summary = summarise_gait(session)
+    assert summary.cadence_spm == pytest.approx(120 / 1.1, rel=0.01)
+    assert summary.speed_m_s == pytest.approx(1.3 / 1.1, rel=0.04)
+    assert summary.asymmetry_percent["swing_percent"] == pytest.approx(-15, abs=2)
+
+    left = [stride for stride in summary.steady if stride.side == "left"]
+    times_s = [stride.contact_s + stride.duration_s * CYCLE_PERCENT / 100 for stride in left]
+    true = np.interp(times_s, motion.time_s, motion.angles["left_knee_flexion"])
+    curve = summary.curves["left_knee_flexion"]
+    assert curve.count == len(left)
+    assert curve.mean == pytest.approx(true.mean(axis=0), abs=2)
+    assert curve.sd == pytest.approx(true.std(axis=0, ddof=1), abs=1)
+
+
+def test_one_knee_supports_neither_lengths_nor_symmetry(walk):
+    summary = summarise_gait(wearing(walk[1], "left_thigh", "left_shank"))
+    assert list(summary.measures) == ["stride_time_s", "stance_percent", "swing_percent"]
+    assert list(summary.curves) == ["left_knee_flexion"]
+    assert summary.asymmetry_percent == {}
+    assert np.isnan(summary.speed_m_s)
+
+
+def test_a_curve_leaves_out_strides_in_which_its_angle_was_lost(walk):
+    whole, holed = summarise_gait(walk[1]), summarise_gait(losing(walk[1], "left_thigh", 20, 22))
+    assert len(holed.steady) == len(whole.steady)
+    assert holed.curves["left_knee_flexion"].count < whole.curves["left_knee_flexion"].count
+    assert np.isfinite(holed.curves["left_knee_flexion"].mean).all()
+
+
+def test_no_walking_gives_no_summary():
+    assert summarise_gait(record(wearer.squats(2))[1]) is None
