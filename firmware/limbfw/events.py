@@ -23,3 +23,20 @@ BUS_OFF = 19
 JOINED_LATE = 20
 NO_CARD = 21
 NO_SENSORS = 22
+SENSOR_FROZEN = 23
+FIFO_OVERFLOWED = 24
+MISSED_STAND = 25
+MISSED_MOVE = 26
+GYRO_BIASED = 27  # value: 0.1 °/s
+MOUNTING_OVERRULED = 28
+# Codes from 30 on do not fit a mask of small integers.
+REZERO_BEGAN = 32
+REZEROED = 33
+HEADING_UNCERTAIN = 34
+HEADING_CERTAIN = 35
+# Marks, from 64 on: what the therapist chose, noted as the computer sent it. docs/log-format.md gives their values.
+EXERCISE_CHOSEN = 64
+TEST_CHOSEN = 65
+TARGET_SET = 66
+ACTIVITY_ENDED = 67
+OFFSET_ENTERED = 68
