@@ -8,10 +8,13 @@ MINUTES ?= 120
 MPY_DIRS := $(wildcard host_tools/limbnet/*/mpy host_tools/limbnet/*/*/mpy)
 MPY_PATH := $(subst $() ,:,.ci/stubs $(STUBS) firmware $(MPY_DIRS))
 
-.PHONY: demo test lint soak bench clean
+.PHONY: app demo test lint soak bench clean
 
 demo: $(VENV)/product
 	$(BIN)/limbnet demo --out out/demo
+
+app: $(VENV)/product
+	$(BIN)/limbnet app --demo
 
 test: $(VENV)/development
 	OMP_NUM_THREADS=1 $(BIN)/pytest -n auto --maxprocesses 4 --dist loadfile

@@ -5,6 +5,8 @@ import importlib
 import os
 import sys
 from collections.abc import Sequence
+from importlib.util import find_spec
+from types import ModuleType
 
 from limbfw.config import ConfigError
 from limbnet import __version__
@@ -12,8 +14,11 @@ from limbnet.errors import LimbnetError
 
 _GROUPS = {
     "in the clinic": {
+        "app": "open the clinic's app in the browser",
         "pull": "download new logs from the hub or a card",
         "report": "write the session report",
+        "exercises": "count a log's sets and repetitions",
+        "assess": "score a clinical test in a log",
         "live": "show the joint angles as they happen",
         "info": "say what a log holds and what is missing from it",
         "demo": "record a generated walk on the simulated network, and report on it",
@@ -26,7 +31,7 @@ _GROUPS = {
         "virtual-board": "start a virtual board to try the device commands on",
     },
     "files": {
-        "export": "write a log as CSV, OpenSim .mot or OpenSense .sto",
+        "export": "write a log as CSV, a workbook, C3D or OpenSim files",
         "strides": "list a log's strides",
         "reprocess": "recompute a session's angles from its sensor values",
         "compare": "measure agreement with another instrument",
@@ -39,6 +44,7 @@ _GROUPS = {
         "swing": "generate and score swing references",
         "tune": "choose the plain filter's gains",
         "filters": "compare every filter on real recordings",
+        "score": "score the angles of every recording that has a reference",
         "rig": "run the simulated sine-rig protocol",
         "bench": "count the kernels' instructions and measure their accuracy",
     },
@@ -51,6 +57,13 @@ def _listing() -> str:
         "\n".join([f"{title}:", *(f"    {name:15}{summary}" for name, summary in group.items())])
         for title, group in _GROUPS.items()
     )
+
+
+def _module_of(command: str) -> ModuleType:
+    """Private, unless a release had it under the public name."""
+    name = f"{command.replace('-', '_')}_command"
+    private = f"{__name__}._{name}"
+    return importlib.import_module(private if find_spec(private) else f"{__name__}.{name}")
 
 
 def _parser(chosen: str | None) -> argparse.ArgumentParser:
@@ -67,7 +80,7 @@ def _parser(chosen: str | None) -> argparse.ArgumentParser:
         command = commands.add_parser(name, description=summary)
         # Only the chosen module is imported: the others pull in libraries that take seconds to load.
         if name == chosen:
-            module = importlib.import_module(f"limbnet.cli.{name.replace('-', '_')}_command")
+            module = _module_of(name)
             module.add_arguments(command)
             command.set_defaults(run=module.run)
     return parser
