@@ -33,6 +33,12 @@ _STALL_US = const(100_000)
 _STALE_TICKS = const(3)  # older angles are not published: a controller must not take them for present ones
 _OWN_BITS = const(32)  # beyond what any node's status id can hold
 _STATUS_ID = const(0x600)
+_WATCH_ROUNDS = const(200)
+_MOVING_COUNTS = const(500)  # 30 deg/s: beyond any gyro's bias
+
+# What waits in the queue for its frame. 0 and 1 are the button's release and press.
+_STOP = const(2)
+_REZERO = const(3)
 
 
 class Hub:
@@ -45,6 +51,7 @@ class Hub:
         self.session = Session(board, config, self.roster)
         self.own_troubles = 0  # a mask of event codes, for a hub that has no sensor to report them
         self._live = Live(board.open_console())
+        self._live.hub = self
         self._publishing = config["publish_angles"]
         self._port = port
         self._panel = panel
@@ -53,8 +60,10 @@ class Hub:
         self._rounds = self._blocked_rounds = 0
         self._listening = self._calling = False
         self._quiet_us = 0
-        self._edges = [0] * 8  # tick << 1 | pressed, for the frames that have not come yet
+        self._edges = [0] * 8  # tick << 2 | action, for the frames that have not come yet
         self._edges_seen = self._edges_used = 0
+        self._pose = -1  # of a start that the console has asked for
+        self._watch_rounds = self.masks = 0
         try:
             card.prepare(board)
         except OSError as error:
@@ -102,7 +111,7 @@ class Hub:
         try:
             if session.log.due and not self._listening:
                 self._write()
-            elif session.phase and not session.log.full and collector.ready(self.clock.tick):
+            elif collector.segments and not session.log.full and collector.ready(self.clock.tick):
                 self._take_frame()
             elif self._round_tick != self.clock.tick and not self._listening:
                 self._begin_round()
@@ -122,6 +131,35 @@ class Hub:
             self.session.fail(error)
         self._panel.show(0, 0)
 
+    def start_session(self, pose: int) -> None:
+        """As a press would, at the next round. Like the three methods below, it only leaves a note."""
+        self._pose = pose
+
+    def stop_session(self) -> None:
+        self._queue(_STOP)
+
+    def rezero(self) -> None:
+        self._queue(_REZERO)
+
+    def watch(self) -> None:
+        """Collect records for the next 2 s, even without a session."""
+        self._watch_rounds = _WATCH_ROUNDS
+
+    def moving(self) -> int:
+        """A mask of the segments that turned briskly in the latest frame."""
+        records = self.collector.records
+        mask = 0
+        for segment in range(7):
+            for word in range(10 * segment + 7, 10 * segment + 10):
+                if abs(records[word]) > _MOVING_COUNTS:
+                    mask |= 1 << segment
+        return mask
+
+    def _queue(self, action: int) -> None:
+        if self.session.phase:
+            self._edges[self._edges_seen & 7] = self.clock.tick << 2 | action
+            self._edges_seen += 1
+
     def _begin_round(self) -> None:
         clock = self.clock
         collector = self.collector
@@ -129,11 +167,19 @@ class Hub:
         roster = self.roster
         if self._panel.button_changed((clock.tick - self._round_tick) & 0xFFFF):
             self._on_button(self._panel.pressed)
+        if self._pose >= 0 and not session.phase:
+            self._start()
+        self._pose = -1
         if not session.phase:
             self._live.offer(0, IDLE, session.angles)
-            if collector.segments:
-                collector.begin(0, 0)
-        lag = collector.plan(clock.tick, roster.fresh, roster.duplicated | roster.foreign) if session.phase else 0
+            watched = roster.present if self._watch_rounds else 0
+            self._watch_rounds = max(0, self._watch_rounds - 1)
+            if collector.segments != watched:
+                collector.begin(clock.tick, watched)
+                self.masks = 0
+        lag = 0
+        if collector.segments:
+            lag = collector.plan(clock.tick, roster.fresh, roster.duplicated | roster.foreign)
         self._rounds = (self._rounds + 1) % (2 * _ROLL_CALL_ROUNDS)
         self._calling = self._rounds % _ROLL_CALL_ROUNDS == 0
         if self._rounds == 1:
@@ -174,32 +220,44 @@ class Hub:
             roster.hear(sampler.segment, _OWN_BITS, frame)
 
     def _on_button(self, pressed: bool) -> None:
-        session = self.session
-        if session.phase:
-            self._edges[self._edges_seen & 7] = self.clock.tick << 1 | pressed
-            self._edges_seen += 1
+        if self.session.phase:
+            self._queue(pressed)
         elif pressed:
-            roster = self.roster
-            segments = roster.present & ~roster.duplicated & ~roster.foreign
-            self._edges_seen = self._edges_used = 0
-            self.collector.begin(self.clock.tick, segments)
-            with unlocked:
-                session.start(segments)
-            if session.phase and self.own_troubles:
-                session.note(events.CONFIG_DAMAGED)
+            self._pose = -1
+            self._start()
+
+    def _start(self) -> None:
+        session = self.session
+        roster = self.roster
+        segments = roster.present & ~roster.duplicated & ~roster.foreign
+        self._edges_seen = self._edges_used = 0
+        self.collector.begin(self.clock.tick, segments)
+        with unlocked:
+            session.start(segments)
+            if self._pose >= 0 and session.phase:
+                session.button(False)
+        if session.phase and self.own_troubles:
+            session.note(events.CONFIG_DAMAGED)
 
     def _take_frame(self) -> None:
         collector = self.collector
         session = self.session
-        if self._edges_used < self._edges_seen:
+        if session.phase and self._edges_used < self._edges_seen:
             edge = self._edges[self._edges_used & 7]
-            if ticks_between(collector.tick, edge >> 1) >= 0:
+            if ticks_between(collector.tick, edge >> 2) >= 0:
                 self._edges_used += 1
                 with unlocked:
-                    session.button(edge & 1 == 1)
+                    if edge & 3 == _STOP:
+                        session.stop()
+                    elif edge & 3 == _REZERO:
+                        session.rezero()
+                    else:
+                        session.button(edge & 1 == 1)
                 return
-        session.add(collector.records, collector.take())
-        self._live.offer(session.log.frames - 1, session.phase, session.angles)
+        self.masks = collector.take()
+        if session.phase:
+            session.add(collector.records, self.masks)
+            self._live.offer(session.log.frames - 1, session.phase, session.angles)
         if self._publishing and session.phase == RECORD:
             self._publish()
 
