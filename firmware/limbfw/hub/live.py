@@ -1,50 +1,156 @@
-"""Angles for `limbnet live`. One packet answers one request, so a host that stops reading stops the packets."""
+"""What the hub tells a computer on its console, and is asked by it. docs/console.md gives the bytes.
+
+It speaks only when asked, and a stream ends by itself, so a host that stops reading stops the packets.
+"""
 
 from array import array
 
 from micropython import const
 
-from limbfw.model import ANGLES
+from limbfw.bus.protocol import copy_triple
+from limbfw.model import RECORD
 
 _TYPING = const(False)
 if _TYPING:
+    from typing import Any
+
     from limbfw.drivers.console import StdioConsole, UsbConsole
 
-# A control character that the REPL and terminals ignore.
-REQUEST = const(0x1E)
+# Control characters that the REPL and terminals ignore, as they do an order's bytes, which are all above 127.
+REQUEST = const(0x1E)  # for one packet of angles
+WATCH = const(0x1D)  # for a status and then a stream of frames; also ends an order
+
+# An order: its number, its kind, a small argument, a large one in five bytes of six bits, and a check byte.
+ORDER_BYTES = const(9)
+ORDER_SUM = const(0x55)  # the low seven bits of the sum of all nine
+START = const(1)  # the pose, and the log's id
+STOP = const(2)
+REZERO = const(3)
+NOTE = const(4)  # the event's code, and its segment << 16 | its value + 0x8000
 
 # A packet is little-endian int16. Its first word doubles as the version.
 MARK = const(0x01A5)
+STATUS_MARK = const(0x02A5)
+FRAME_MARK = const(0x03A5)
 PHASE = const(1)
 FRAME_LOW = const(2)  # 15 bits
 FRAME_HIGH = const(3)
 FIRST_ANGLE = const(4)
-CHECK = const(14)  # the low 15 bits of the sum of the words before it
+CHECK = const(14)  # the low 15 bits of the sum of the other words
 
-# 25 packets a second fill 7 % of a UART at 115200 baud, however often the host asks.
+# A status or a frame is these words and then ten angles: 86 bytes, which an ESP32's FIFO takes at once.
+LONG_WORDS = const(33)
+LONG_CHECK = const(4)
+SEGMENT_WORDS = const(5)  # four for each segment
+# In a status a segment has only two, and the rest say this.
+LOG_ID = const(19)  # two words of 15 bits
+LAST_ORDER = const(21)
+HEARD = const(22)
+LOGGED = const(23)
+PROBLEM = const(24)
+POSE = const(25)
+REZEROING = const(26)
+
+# 25 packets a second fill 7 % of a UART at 115200 baud, however often the host asks. A stream fills 25 %.
 _FRAMES_PER_PACKET = const(4)
+_TICKS_PER_LONG_PACKET = const(3)
+_WATCHED_PACKETS = const(66)
+_ACC = const(4)  # in a record
 
 
 class Live:
-    def __init__(self, console: "UsbConsole | StdioConsole") -> None:
+    def __init__(self, console: "UsbConsole | StdioConsole", hub: "Any" = None) -> None:
+        self.watching = 0  # packets that the stream has left
         self._console = console
+        self._hub = hub
         self._packet = array("h", [MARK] + [0] * CHECK)
-        self._frames_to_wait = 0
+        self._words = array("h", bytes(2 * LONG_WORDS))
+        self._order = bytearray(ORDER_BYTES)
+        self._frames_to_wait = self._count = self._number = self._tick = 0
 
     def offer(self, frame_number: int, phase: int, angles: array) -> None:
         """Call once a frame. Neither blocks nor allocates."""
         if self._frames_to_wait:
             self._frames_to_wait -= 1
             return
-        if self._console.read_byte() != REQUEST:
+        # By the clock, since frames come in a burst after the card has stalled.
+        if self.watching and (self._hub.clock.tick - self._tick) & 0xFFFF < _TICKS_PER_LONG_PACKET:
             return
-        self._frames_to_wait = _FRAMES_PER_PACKET - 1
-        packet = self._packet
+        byte = self._console.read_byte()
+        while byte > 127 and self._count < ORDER_BYTES:
+            self._order[self._count] = byte
+            self._count += 1
+            byte = self._console.read_byte()
+        count = self._count
+        if byte >= 0:
+            self._count = 0
+        packet = self._words
+        if byte == REQUEST:
+            self._frames_to_wait = _FRAMES_PER_PACKET - 1
+            packet = self._packet
+            for index in range(10):
+                packet[FIRST_ANGLE + index] = angles[index]
+        elif byte == WATCH and self._hub:
+            self.watching = _WATCHED_PACKETS
+            if count == ORDER_BYTES and sum(self._order) & 127 == ORDER_SUM:
+                self._obey(self._hub, self._order)
+            self._describe(self._hub, packet)
+            angles = self._hub.session.body.start_angles
+        elif self.watching:
+            self.watching -= 1
+            packet[0] = FRAME_MARK
+            if phase == RECORD:
+                self._hub.session.body.copy_poses(packet, SEGMENT_WORDS)
+            else:
+                records = self._hub.collector.records
+                for index in range(7):
+                    copy_triple(packet, SEGMENT_WORDS + 4 * index, records, _ACC + 10 * index)
+        else:
+            return
         packet[PHASE] = phase
         packet[FRAME_LOW] = frame_number & 0x7FFF
         packet[FRAME_HIGH] = frame_number >> 15 & 0x7FFF
-        for index in range(len(ANGLES)):
-            packet[FIRST_ANGLE + index] = angles[index]
-        packet[CHECK] = 0
-        packet[CHECK] = sum(packet) & 0x7FFF
-        self._console.write(packet)
+        if byte == REQUEST:
+            packet[CHECK] = 0
+            packet[CHECK] = sum(packet) & 0x7FFF
+            self._console.write(packet)
+        else:
+            self._tick = self._hub.clock.tick
+            packet[LONG_CHECK] = 0
+            packet[LONG_CHECK] = sum(angles, sum(packet)) & 0x7FFF
+            self._console.write(packet)
+            self._console.write(angles)
+
+    def _obey(self, hub: "Any", order: bytearray) -> None:
+        """An order that is sent again, because its answer was lost, has the same number and is not obeyed twice."""
+        if order[0] == self._number:
+            return
+        self._number = order[0]
+        kind = order[1] & 127
+        value = 0
+        for index in range(3, 8):
+            value = value << 6 | order[index] & 63
+        if kind == START:
+            hub.start_session(order[2] & 127, value)
+        elif kind == STOP:
+            hub.stop_session()
+        elif kind == REZERO:
+            hub.rezero()
+        elif kind == NOTE and hub.session.phase:
+            hub.session.note(order[2] & 127, value >> 16 & 255, (value & 0xFFFF) - 0x8000)
+
+    def _describe(self, hub: "Any", packet: array) -> None:
+        session = hub.session
+        packet[0] = STATUS_MARK
+        for index in range(7):
+            value = hub.roster.troubles(index)
+            packet[SEGMENT_WORDS + 2 * index] = value & 0x7FFF
+            packet[SEGMENT_WORDS + 1 + 2 * index] = value >> 15
+        packet[LOG_ID] = session.log.id & 0x7FFF
+        packet[LOG_ID + 1] = session.log.id >> 15
+        packet[LAST_ORDER] = self._number & 127
+        packet[HEARD] = hub.roster.present
+        packet[LOGGED] = session.segments
+        packet[PROBLEM] = session.problem
+        packet[POSE] = session.pose
+        packet[REZEROING] = 1 if session.rezeroing else 0
