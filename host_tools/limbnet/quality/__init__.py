@@ -1,6 +1,7 @@
 """What went wrong in a session, and which numbers it touches."""
 
-from limbnet.quality._findings import Finding, Level, assess
+from limbnet.quality._findings import assess, findings
 from limbnet.quality._shortcomings import shortcomings
+from limbnet.quality._types import Finding, Level, as_rows
 
-__all__ = ["Finding", "Level", "assess", "shortcomings"]
+__all__ = ["Finding", "Level", "as_rows", "assess", "findings", "shortcomings"]

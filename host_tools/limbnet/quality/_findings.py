@@ -1,38 +1,20 @@
 """What went wrong in a session, which numbers it touches, and how much it matters."""
 
-from collections import Counter, defaultdict
-from collections.abc import Iterable, Iterator, Mapping, Sequence
-from dataclasses import dataclass
-from enum import IntEnum
+from collections import defaultdict
+from collections.abc import Iterator, Mapping, Sequence
 
 import numpy as np
 
 from limbfw.model import FRAME_RATE_HZ, SEGMENTS
 from limbnet.angles._anatomy import angles_using
+from limbnet.angles._best import best_angles
+from limbnet.gait import find_strides
 from limbnet.gait._strides import Stride
+from limbnet.logs._marks import MARK_NAMES
 from limbnet.logs.reader import spans_s
+from limbnet.quality._gait import gait_findings
+from limbnet.quality._types import Finding, Level, Span, joined
 from limbnet.session import GRAVITY, Bools, Event, Floats, Session
-
-Span = tuple[float, float]
-
-
-class Level(IntEnum):
-    NOTE = 0  # minor
-    CAUTION = 1  # some are incomplete or less exact
-    PROBLEM = 2  # some may be wrong
-
-
-@dataclass(frozen=True)
-class Finding:
-    """`kind` names its wording. `angles` are the measured angles that it casts doubt on."""
-
-    kind: str
-    level: Level
-    segments: tuple[str, ...] = ()
-    spans: tuple[Span, ...] = ()
-    seconds: float = 0.0
-    angles: frozenset[str] = frozenset()
-
 
 # The session's ordinary course, and the end of a gap that is reported from the data itself.
 ROUTINE_EVENTS = frozenset({"stand_began", "stand_ended", "move_began", "record_began", "closed", "segment_back"})
@@ -68,7 +50,6 @@ GAIT_KINDS = frozenset(
         "calibration_damaged",
         "wrong_gravity",
         "not_aligned",
-        "few_strides",
     }
 )
 
@@ -81,19 +62,7 @@ POSSIBLE_DEG = {
 }
 IMPOSSIBLE_FOR_S = 0.2  # an impact can shake a sensor past the limit for a moment
 HARMLESS_GAP_S = 0.1  # in total: too short to hide a peak
-FEW_STRIDES = 10  # per leg: means of fewer vary noticeably from one walk to the next
 GRAVITY_TOLERANCE = 0.1  # an uncalibrated MPU-6050 stays about within this
-
-
-def joined(spans: Iterable[Span], within_s: float) -> tuple[Span, ...]:
-    """Spans in order of their starts, with those that overlap or nearly touch made one."""
-    result: list[Span] = []
-    for start, end in spans:
-        if result and start - result[-1][1] <= within_s:
-            result[-1] = (result[-1][0], max(result[-1][1], end))
-        else:
-            result.append((start, end))
-    return tuple(result)
 
 
 def _seconds(mask: Bools) -> float:
@@ -182,12 +151,6 @@ def _event_findings(events: list[Event], measured: frozenset[str]) -> Iterator[F
         yield Finding(kind, level, _in_order(named), moments, longest_s, touched if casts_doubt else frozenset())
 
 
-def _stride_findings(strides: Sequence[Stride]) -> Iterator[Finding]:
-    steady = Counter(stride.side for stride in strides if stride.steady)
-    if steady and any(steady[stride.side] < FEW_STRIDES for stride in strides):
-        yield Finding("few_strides", Level.NOTE)
-
-
 def assess(session: Session, angles: Mapping[str, Floats], strides: Sequence[Stride] = ()) -> list[Finding]:
     """Every finding, the gravest first. `angles` holds only those that were measured."""
     measured = frozenset(angles)
@@ -199,18 +162,25 @@ def assess(session: Session, angles: Mapping[str, Floats], strides: Sequence[Str
     events = [
         event
         for event in session.events
-        if event.name not in ROUTINE_EVENTS
+        if event.name not in ROUTINE_EVENTS | MARK_NAMES
         and (event.name, event.segment) not in shown
         and not (event.name == "clipping" and clipping)
         and not (event.name == "moved_during_stand" and event.segment is None and event.time_s < stand_end_s)
     ]
-    findings = [
+    found = [
         *_log_findings(session, measured),
         *_impossible_findings(angles),
         *gaps,
         *_event_findings(events, measured),
         *_gravity_findings(session, measured),
-        *_stride_findings(strides),
+        *gait_findings(session, strides),
         *clipping,
     ]
-    return sorted(findings, key=lambda finding: -finding.level)
+    return sorted(found, key=lambda finding: -finding.level)
+
+
+def findings(session: Session) -> list[Finding]:
+    """The one list that `info`, `export`, the report and the app show, for a session as logged or at its best."""
+    best = best_angles(session)
+    measured = {name: degrees for name, degrees in best.angles.items() if np.isfinite(degrees).any()}
+    return assess(best, measured, find_strides(best))

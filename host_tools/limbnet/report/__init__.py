@@ -1,6 +1,6 @@
 """The session report: one HTML file that needs nothing else to be read, zoomed or printed."""
 
-from collections.abc import Iterable
+from collections.abc import Iterable, Mapping
 from pathlib import Path
 
 from limbnet.errors import LimbnetError
@@ -15,7 +15,13 @@ __all__ = ["LANGUAGES", "write_report"]
 MOST_LABEL_CHARACTERS = 200
 
 
-def write_report(sessions: Iterable[Session], path: Path, language: str = "en", label: str | None = None) -> None:
+def write_report(
+    sessions: Iterable[Session],
+    path: Path,
+    language: str = "en",
+    label: str | None = None,
+    offsets: Mapping[str, float] | None = None,
+) -> None:
     """Report on the latest session and, given several, on progress across them.
 
     Sessions are ordered by date if all have one, and otherwise stay as given. `label` replaces the log's own.
@@ -25,7 +31,7 @@ def write_report(sessions: Iterable[Session], path: Path, language: str = "en", 
     if label is not None and len(label) > MOST_LABEL_CHARACTERS:
         raise LimbnetError(f"The label is too long. Use at most {MOST_LABEL_CHARACTERS} characters.")
     with replacing(Path(path)) as partial:
-        summaries = list(map(summarise, sessions))
+        summaries = [summarise(session, offsets) for session in sessions]
         if not summaries:
             raise LimbnetError("There is no session to report on. Give at least one log.")
         if all(summary.started for summary in summaries):

@@ -3,7 +3,6 @@
 import base64
 import hashlib
 import math
-from collections import Counter
 from collections.abc import Sequence
 from typing import Any
 
@@ -13,14 +12,12 @@ from markupsafe import Markup
 from limbfw.model import FRAME_RATE_HZ
 from limbnet import __version__
 from limbnet.angles import _anatomy as anatomy
-from limbnet.quality._findings import FEW_STRIDES, Level, joined
-from limbnet.report import charts, packing, progress
+from limbnet.quality._types import Level, joined
+from limbnet.report import _exercises, _gait, charts, packing, progress
 from limbnet.report.summary import Summary
 from limbnet.report.wording import Words, read_asset
 
 PRINT_WIDTH_PX = 688  # A4 less the margins of report.css
-# A stride with several marks is counted under the first.
-STRIDE_MARKS = ("gap", "climbing", "turning", "starting", "stopping")
 
 
 def _curve_data(summary: Summary, words: Words) -> dict[str, Any]:
@@ -46,24 +43,6 @@ def _curve_data(summary: Summary, words: Words) -> dict[str, Any]:
         "no_data": words("curves.no_data"),
         "to": words("format.to"),
     }
-
-
-def _cycle_charts(summary: Summary, words: Words) -> dict[str, Markup]:
-    if summary.gait is None:
-        return {}
-    curves = summary.gait.curves
-    toe_off = {side: spread.mean for side, spread in summary.gait.measures.get("stance_percent", {}).items()}
-    by_movement = {
-        movement: {side: curves[name] for side in anatomy.SIDES if (name := f"{side}_{movement}") in curves}
-        for movement in anatomy.movements_in(curves)
-    }
-    return {movement: charts.cycle_chart(sides, toe_off, words) for movement, sides in by_movement.items()}
-
-
-def _strides_left_out(summary: Summary) -> dict[str, int]:
-    marks = Counter(next((mark for mark in STRIDE_MARKS if getattr(each, mark)), "") for each in summary.strides)
-    marks["starting"] += marks.pop("stopping", 0)
-    return {mark: marks[mark] for mark in STRIDE_MARKS if marks[mark]}
 
 
 def _css_string(text: str) -> Markup:
@@ -96,8 +75,6 @@ def render(summaries: Sequence[Summary], words: Words, label: str | None) -> str
         "anatomy": anatomy,
         "Level": Level,
         "COLOURS": charts.COLOURS,
-        "FEW_STRIDES": FEW_STRIDES,
-        "GAIT_MEASURES": progress.GAIT_MEASURES,
         "version": __version__,
         "label": label if label is not None else latest.label,
         "labels_differ": len(set(labels)) > 1,
@@ -105,11 +82,11 @@ def render(summaries: Sequence[Summary], words: Words, label: str | None) -> str
         "session": latest,
         "movements": anatomy.movements_in(latest.angles),
         "curve_data": _curve_data(latest, words),
-        "cycle_charts": _cycle_charts(latest, words),
-        "strides_left_out": _strides_left_out(latest),
         "trends": [(trend, charts.trend_chart(trend, words)) for trend in progress.find_trends(summaries)],
         "script": Markup(script),
         "script_sha256": base64.b64encode(hashlib.sha256(script.encode()).digest()).decode(),
+        **_gait.context(latest, words),
+        **_exercises.context(latest, words),
     }
     environment = _environment()
     environment.globals.update(context)

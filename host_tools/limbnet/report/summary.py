@@ -1,17 +1,21 @@
 """All that the report says about one session, gathered from the analyses."""
 
-from dataclasses import dataclass
+from collections.abc import Mapping
+from dataclasses import dataclass, field
 from datetime import datetime
+from typing import Any
 
 import numpy as np
 
 from limbfw.model import SEGMENTS
-from limbnet.angles._joints import complete_angles
+from limbnet.angles import best_angles
 from limbnet.exercises._repetitions import ExerciseSet, find_sets
 from limbnet.gait import find_strides
 from limbnet.gait._figures import GaitSummary, summarise_gait
 from limbnet.gait._strides import Stride
-from limbnet.quality._findings import GAIT_KINDS, GAP_KINDS, Finding, Level, Span, assess
+from limbnet.quality._findings import GAIT_KINDS, GAP_KINDS, assess
+from limbnet.quality._types import Finding, Level, Span
+from limbnet.report._extras import extras
 from limbnet.report.packing import STEPS_PER_DEG
 from limbnet.session import Floats, Session
 
@@ -32,17 +36,21 @@ class Summary:
     strides: list[Stride]
     gait: GaitSummary | None
     sets: list[ExerciseSet]
+    extras: dict[str, Any] = field(default_factory=dict)  # what report/_extras.py took from the sensor values
 
     @property
     def level(self) -> Level:
         return max((finding.level for finding in self.findings), default=Level.NOTE)
 
-    def doubts(self, angle: str, *, extremes: bool = False) -> list[int]:
-        """The numbers of the findings that touch an angle. A gap touches only the session's extremes."""
+    def doubts(self, angle: str, *, extremes: bool = False, span: Span | None = None) -> list[int]:
+        """The numbers of the findings that touch an angle, ever or within `span`. A gap touches only extremes."""
+        start, end = span or (0.0, self.duration_s)
         return [
             number
             for number, finding in enumerate(self.findings, 1)
-            if angle in finding.angles and (extremes or finding.kind not in GAP_KINDS)
+            if angle in finding.angles
+            and (extremes or finding.kind not in GAP_KINDS)
+            and (not finding.passing or any(first <= end and start <= last for first, last in finding.spans))
         ]
 
     def gait_doubts(self, side: str) -> list[int]:
@@ -51,7 +59,7 @@ class Summary:
         return [
             number
             for number, finding in enumerate(self.findings, 1)
-            if finding.kind in GAIT_KINDS and sources.intersection(finding.segments or sources)
+            if (finding.gait or finding.kind in GAIT_KINDS) and sources.intersection(finding.segments or sources)
         ]
 
 
@@ -62,10 +70,12 @@ def _extremes_deg(degrees: Floats) -> tuple[int, int]:
     return int(least), int(most)
 
 
-def summarise(session: Session) -> Summary:
-    angles = complete_angles(session)
+def summarise(session: Session, offsets: Mapping[str, float] | None = None) -> Summary:
+    session = best_angles(session, offsets)
+    angles = session.angles
     measured = {name: degrees for name, degrees in angles.items() if np.isfinite(degrees).any()}
     strides = find_strides(session)
+    sets = find_sets(session, angles, strides)
     offsets = session.config.get("stand_offsets_deg", {})
     return Summary(
         name=session.name,
@@ -81,5 +91,6 @@ def summarise(session: Session) -> Summary:
         findings=assess(session, measured, strides),
         strides=strides,
         gait=summarise_gait(session, strides, angles),
-        sets=find_sets(session, angles, strides),
+        sets=sets,
+        extras=extras(session, strides, sets),
     )
