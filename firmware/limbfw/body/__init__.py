@@ -8,6 +8,12 @@ from micropython import const
 from limbfw import events, model
 from limbfw.body import axes, joints, sums
 
+# The pose in which the wearer keeps still at the start. Logs store these numbers.
+STANDING = 0
+SITTING = 1
+LYING = 2
+ANY_POSE = 3  # found from the data
+
 STAND_FRAMES = const(200)
 _MOVE_FRAMES = const(500)  # of brisk movement, once every thigh and shank has tilted
 _LONGEST_MOVE_FRAMES = const(1500)  # of brisk movement, when one never does
@@ -31,6 +37,7 @@ class Body:
     def __init__(self, config: dict) -> None:
         self.angles = array("h", [model.ANGLE_MISSING] * len(model.ANGLES))
         self.state = joints.new_state([config["stand_offsets_deg"].get(name, 0) for name in model.ANGLES])
+        self.pose = ANY_POSE
         self._config = config
         self._auto = config["stand"] == "auto"
         self._sums = array("i", [0] * (7 * _MOVE_SLOTS))
@@ -119,6 +126,10 @@ class Body:
 
     def update(self, records: array, present: int, settling: int) -> None:
         joints.update(self.state, records, self.angles, present & self.segments, settling)
+
+    def read_directions(self, out: array) -> None:
+        """Write 21 int16 without allocating: for each segment, how far its forward, left and up axes point up, Q14."""
+        joints.read_directions(self.state, out)
 
     def describe(self) -> dict:
         """Each aligned segment's forward, left and up axes, in its sensor's axes."""

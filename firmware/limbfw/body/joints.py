@@ -217,3 +217,19 @@ def update(state: ptr32, records: ptr16, angles: ptr16, present: int, settling: 
                 plane += 1
         segment += 1
     return None
+
+
+@micropython.viper
+def read_directions(state: ptr32, out: ptr16) -> object:
+    segment = 0
+    while segment < 7:
+        base = segment * _SLOTS
+        w = state[base + _POSE] - _BIAS
+        x = state[base + _POSE + 1] - _BIAS
+        y = state[base + _POSE + 2] - _BIAS
+        z = state[base + _POSE + 3] - _BIAS
+        out[3 * segment] = x * z - w * y >> 13
+        out[3 * segment + 1] = y * z + w * x >> 13
+        out[3 * segment + 2] = 16384 - (x * x + y * y >> 13)
+        segment += 1
+    return None

@@ -8,7 +8,7 @@ from array import array
 from micropython import const
 
 from limbfw import VERSION, events, problems
-from limbfw.body import STAND_FRAMES, Body
+from limbfw.body import ANY_POSE, STAND_FRAMES, Body
 from limbfw.heap import unlocked
 from limbfw.model import ANGLE_MISSING, ANGLES, IDLE, MOVE, RECORD, SEGMENTS, STAND
 from limbfw.storage import card
@@ -38,6 +38,7 @@ class Session:
         self.body = Body(config)
         self.problem = 0  # the worst since this session began, as a count of blinks
         self.absent = 0
+        self.rezeroing = 0  # frames left in which the wearer may stand still again
         self._by_button = self._measuring = False
         self._no_angles = array("h", [ANGLE_MISSING] * len(ANGLES))
         self.angles = self._no_angles
@@ -46,7 +47,7 @@ class Session:
         self._roster = roster
         self._noted = [0] * len(SEGMENTS)  # masks of event codes
 
-    def start(self, segments: int) -> None:
+    def start(self, segments: int, pose: int = ANY_POSE) -> None:
         """The button has just gone down. Stays idle, with a problem to show, if there is nothing to record."""
         self.problem = 0
         if not segments:
@@ -55,6 +56,7 @@ class Session:
         card.prepare(self._board)
         self.log.open(card.create_log(), random.getrandbits(30), segments)
         self.segments = segments
+        self.body.pose = pose
         self._started = time.localtime()[:6]
         self._describe()
         self.absent = 0
@@ -79,6 +81,11 @@ class Session:
                 self._measuring = False
             if self._pressed_at:
                 self.stop()
+
+    def rezero(self) -> None:
+        """Take the next two still seconds as a new zero. Does nothing unless recording."""
+        if self.phase == RECORD:
+            self.log.add_event(events.REZERO_BEGAN)
 
     def add(self, records: array, masks: int) -> None:
         """Take in the next frame."""

@@ -23,6 +23,7 @@ def drive(rows, **settings):
     body.end_move()
     for row in rows:
         body.update(row, 127, 0)
+    body.read_directions(array("h", [0] * 21))
 
 
 def frame(quats, value=0):
