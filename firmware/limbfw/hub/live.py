@@ -38,10 +38,11 @@ FRAME_HIGH = const(3)
 FIRST_ANGLE = const(4)
 CHECK = const(14)  # the low 15 bits of the sum of the other words
 
-# A status or a frame is these words and then ten angles: 86 bytes, which an ESP32's FIFO takes at once.
-LONG_WORDS = const(33)
+# A status or a frame is these words and then ten angles: 74 bytes, which an ESP32's FIFO takes at once.
+LONG_WORDS = const(27)
 LONG_CHECK = const(4)
-SEGMENT_WORDS = const(5)  # four for each segment
+SEGMENT_WORDS = const(5)  # a frame has three for each segment
+KNOWN = const(26)  # and a mask of the segments for which those hold
 # In a status a segment has only two, and the rest say this.
 LOG_ID = const(19)  # two words of 15 bits
 LAST_ORDER = const(21)
@@ -51,7 +52,7 @@ PROBLEM = const(24)
 POSE = const(25)
 REZEROING = const(26)
 
-# 25 packets a second fill 7 % of a UART at 115200 baud, however often the host asks. A stream fills 25 %.
+# 25 packets a second fill 7 % of a UART at 115200 baud, however often the host asks. A stream fills 21 %.
 _FRAMES_PER_PACKET = const(4)
 _TICKS_PER_LONG_PACKET = const(3)
 _WATCHED_PACKETS = const(66)
@@ -65,6 +66,7 @@ class Live:
         self._hub = hub
         self._packet = array("h", [MARK] + [0] * CHECK)
         self._words = array("h", bytes(2 * LONG_WORDS))
+        self._directions = memoryview(self._words)[SEGMENT_WORDS:]
         self._order = bytearray(ORDER_BYTES)
         self._frames_to_wait = self._count = self._number = self._tick = 0
 
@@ -98,13 +100,7 @@ class Live:
             angles = self._hub.session.body.start_angles
         elif self.watching:
             self.watching -= 1
-            packet[0] = FRAME_MARK
-            if phase == RECORD:
-                self._hub.session.body.copy_poses(packet, SEGMENT_WORDS)
-            else:
-                records = self._hub.collector.records
-                for index in range(7):
-                    copy_triple(packet, SEGMENT_WORDS + 4 * index, records, _ACC + 10 * index)
+            self._sense(self._hub, packet, phase)
         else:
             return
         packet[PHASE] = phase
@@ -139,7 +135,22 @@ class Live:
         elif kind == NOTE and hub.session.phase:
             hub.session.note(order[2] & 127, value >> 16 & 255, (value & 0xFFFF) - 0x8000)
 
+    def _sense(self, hub: "Any", packet: array, phase: int) -> None:
+        """Which way is up in each segment; before alignment, what each accelerometer reads."""
+        packet[0] = FRAME_MARK
+        known = hub.masks & 0x7F
+        if phase == RECORD:
+            body = hub.session.body
+            body.read_directions(self._directions)
+            known &= body.segments
+        else:
+            records = hub.collector.records
+            for index in range(7):
+                copy_triple(packet, SEGMENT_WORDS + 3 * index, records, _ACC + 10 * index)
+        packet[KNOWN] = known
+
     def _describe(self, hub: "Any", packet: array) -> None:
+        hub.watch()
         session = hub.session
         packet[0] = STATUS_MARK
         for index in range(7):
@@ -152,5 +163,5 @@ class Live:
         packet[HEARD] = hub.roster.present
         packet[LOGGED] = session.segments
         packet[PROBLEM] = session.problem
-        packet[POSE] = session.pose
+        packet[POSE] = session.body.pose
         packet[REZEROING] = 1 if session.rezeroing else 0

@@ -27,6 +27,7 @@ ACTIONS: dict[str, Sequence[str]] = {
     "pose": ("worn", "all", *POSES),
     "card": ("in", "out"),
     "sensor": ("in", "out"),
+    "power": ("steady", "failing"),
 }
 
 _PACKAGES = (PACKAGE_DIR, BOARDS_DIR, PARTS_DIR / "simulated", Path(__file__).parent / "mpy" / "virtual_board")
