@@ -62,6 +62,8 @@ class Session:
     damaged_blocks: int = 0
     lost_spans: list[tuple[float, float]] = field(default_factory=list)  # frames that were in damaged blocks
     closed_cleanly: bool = True
+    # Optional analogue inputs by name ("left_heel", "left_forefoot", "left_emg"), a value per frame; NaN where missing.
+    analog: dict[str, Floats] = field(default_factory=dict)
 
     @property
     def duration_s(self) -> float:

@@ -39,11 +39,12 @@ class Body:
         self.state = joints.new_state([config["stand_offsets_deg"].get(name, 0) for name in model.ANGLES])
         self.pose = ANY_POSE
         self._config = config
-        self._auto = config["stand"] == "auto"
+        self.start_angles = array("h", [round(100 * config["stand_offsets_deg"].get(name, 0)) for name in model.ANGLES])
         self._sums = array("i", [0] * (7 * _MOVE_SLOTS))
-        self.begin_stand()
+        self.begin_stand(config["stand"] == "auto")
 
-    def begin_stand(self) -> None:
+    def begin_stand(self, auto: bool) -> None:
+        self._auto = auto
         self.segments = 0
         self._axes: list = [None] * 7
         self._frames = self._seen = self._moving = 0

@@ -10,7 +10,7 @@ from micropython import const
 from limbfw import VERSION, events, problems
 from limbfw.body import ANY_POSE, STAND_FRAMES, Body
 from limbfw.heap import unlocked
-from limbfw.model import ANGLE_MISSING, ANGLES, IDLE, MOVE, RECORD, SEGMENTS, STAND
+from limbfw.model import ANGLE_MISSING, ANGLES, IDLE, MOVE, PHASES, RECORD, SEGMENTS, STAND
 from limbfw.storage import card
 from limbfw.storage.layout import NO_SEGMENT
 from limbfw.storage.writer import LogWriter
@@ -39,7 +39,8 @@ class Session:
         self.problem = 0  # the worst since this session began, as a count of blinks
         self.absent = 0
         self.rezeroing = 0  # frames left in which the wearer may stand still again
-        self._by_button = self._measuring = False
+        self.segments = 0
+        self._by_button = self._hands_free = self._measuring = False
         self._no_angles = array("h", [ANGLE_MISSING] * len(ANGLES))
         self.angles = self._no_angles
         self._board = board
@@ -47,23 +48,28 @@ class Session:
         self._roster = roster
         self._noted = [0] * len(SEGMENTS)  # masks of event codes
 
-    def start(self, segments: int, pose: int = ANY_POSE) -> None:
-        """The button has just gone down. Stays idle, with a problem to show, if there is nothing to record."""
+    def start(self, segments: int, pose: int = -1, log_id: int = 0) -> None:
+        """Stays idle, with a problem to show, if there is nothing to record.
+
+        With no pose, the button has just gone down. With one, nobody is at the button, and the hub finds the phases.
+        """
         self.problem = 0
         if not segments:
             self.problem = problems.SENSOR
             return
         card.prepare(self._board)
-        self.log.open(card.create_log(), random.getrandbits(30), segments)
+        self.log.open(card.create_log(), log_id or random.getrandbits(30), segments)
         self.segments = segments
-        self.body.pose = pose
+        self.body.pose = ANY_POSE if pose < 0 else pose
+        self._hands_free = pose >= 0
         self._started = time.localtime()[:6]
         self._describe()
         self.absent = 0
         self._noted = [0] * len(SEGMENTS)
         self._pressed_at = 0
         self._enter(STAND)
-        self.button(True)
+        if pose < 0:
+            self.button(True)
 
     def button(self, pressed: bool) -> None:
         """A tap stops the session. A phase set to "button" lasts as long as the button is held."""
@@ -152,8 +158,9 @@ class Session:
         self.phase = phase
         self.angles = self.body.angles if phase == RECORD else self._no_angles
         self._measuring = False
-        self._by_button = phase in (STAND, MOVE) and self._config["stand" if phase == STAND else "move"] == "button"
-        if phase in (STAND, MOVE) and not self._by_button:
+        aligning = phase in (STAND, MOVE)
+        self._by_button = aligning and not self._hands_free and self._config[PHASES[phase]] == "button"
+        if aligning and not self._by_button:
             self._begin()
         gc.collect()
 
@@ -161,7 +168,7 @@ class Session:
         self._measuring = True
         self._began_at = self.log.frames
         if self.phase == STAND:
-            self.body.begin_stand()
+            self.body.begin_stand(not self._by_button)
         else:
             self.body.begin_move()
         self.log.add_event(events.STAND_BEGAN if self.phase == STAND else events.MOVE_BEGAN)
