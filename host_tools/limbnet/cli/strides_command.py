@@ -4,19 +4,17 @@ import argparse
 import sys
 from pathlib import Path
 
+from limbnet.angles._joints import complete_angles
 from limbnet.errors import LimbnetError
 from limbnet.gait._methods import METHODS, find_strides
-from limbnet.gait._strides import MARKS, SIDES, Stride, worn
+from limbnet.gait._strides import SIDES, Stride, worn
+from limbnet.gait._table import stride_columns
 from limbnet.logs.reader import read_log
 from limbnet.output import replacing
 from limbnet.session import Session
 from limbnet.tables import write_table
 from limbnet.tables.writer import LOCALES
 
-COLUMNS = (
-    *("side", "contact_s", "toe_off_s", "next_contact_s", "length_m"),
-    *("foot_flat_s", "heel_off_s", "speed_m_s", "rise_m", "turn_deg", "source", "steady", *MARKS),
-)
 _PLOT_FORMATS = (".png", ".svg", ".pdf")
 
 
@@ -49,7 +47,7 @@ def run(args: argparse.Namespace) -> None:
     if not any(worn(session, f"{side}_{part}") for side in SIDES for part in ("foot", "shank")):
         raise LimbnetError(f"{args.log} has no data from a foot or a shank. Strides need a sensor on one of them.")
     strides = _from_shanks(session, args) if args.method == "shank" else find_strides(session)
-    columns = {name: [getattr(stride, name) for stride in strides] for name in COLUMNS}
+    columns = stride_columns(strides, complete_angles(session))
     write_table(args.out, columns, args.log, decimals=3, locale=args.locale)
     _tell(f"{len(strides)} strides, {sum(stride.steady for stride in strides)} of them steady: {args.out}")
     if not strides:

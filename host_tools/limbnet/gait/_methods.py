@@ -1,11 +1,16 @@
 """The choice between the two ways of finding strides."""
 
+from dataclasses import replace
+from typing import Any
+
 from limbnet.errors import LimbnetError
+from limbnet.gait._pieces import Cutter
 from limbnet.gait._shank import track_shanks
-from limbnet.gait._strides import Stride, find_walks, strides_of
+from limbnet.gait._strides import SOURCES, Stride, find_walks, strides_of
 from limbnet.session import Session
 
 METHODS = ("foot", "shank")
+_EVENTS = ("contact_s", "foot_flat_s", "heel_off_s", "toe_off_s", "next_contact_s")
 
 
 def find_strides(session: Session, method: str = "foot", lever_arm_m: float | None = None) -> list[Stride]:
@@ -20,4 +25,15 @@ def find_strides(session: Session, method: str = "foot", lever_arm_m: float | No
         return track_shanks(session, lever_arm_m).strides
     if lever_arm_m is not None:
         raise LimbnetError("a lever arm is used by the shank method only. Choose that method, or leave it out.")
-    return strides_of(find_walks(session, ("foot", "shank")))
+    strides: list[Stride] = []
+    for piece in Cutter(session).pieces():
+        # Pieces overlap, and may time the same contact a little differently.
+        taken_s = {stride.side: stride.toe_off_s for stride in strides}
+        found = (_later(stride, piece.start_s) for stride in strides_of(find_walks(piece.session, SOURCES)))
+        strides += [s for s in found if piece.holds(s.contact_s) and s.contact_s > taken_s.get(s.side, -1.0)]
+    return sorted(strides, key=lambda stride: stride.contact_s)
+
+
+def _later(stride: Stride, by_s: float) -> Stride:
+    times: dict[str, Any] = {event: getattr(stride, event) + by_s for event in _EVENTS}
+    return replace(stride, **times)

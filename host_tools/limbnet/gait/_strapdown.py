@@ -60,7 +60,7 @@ class Motion:
         for start, stop in runs(~present):
             lost[start:stop] = stop - start > frames(_BRIDGED_GAP_S)
         quat = quaternions.normalise(track.quat[last_known])
-        return cls(acc, gyr - _bias_dps(track.gyr), quat, ~present | track.settling, lost)
+        return cls(acc, gyr - bias_dps(still_seconds(track.gyr), index), quat, ~present | track.settling, lost)
 
     def earth_acc(self) -> Floats:
         """Acceleration in earth axes. Its running median stands for gravity, so errors of tilt and scale go too."""
@@ -76,17 +76,21 @@ class Motion:
         return quaternions.multiply(edges, quaternions.from_rotation_vector(-turns / 2))
 
 
-def _bias_dps(gyr: Floats) -> Floats:
-    """The gyro's reading at rest, interpolated between the seconds in which the segment was still."""
+def still_seconds(gyr: Floats) -> Floats:
+    """A row for each second in which the segment was still: its middle frame, then the gyro's mean reading."""
     size = frames(_BIAS_WINDOW_S)
     windows = gyr[: len(gyr) // size * size].reshape(-1, size, 3)
     means = windows.mean(axis=1)
     still = np.all((windows.std(axis=1) < _STILL_SPREAD_DPS) & (np.abs(means) < _LARGEST_BIAS_DPS), axis=1)
-    if not still.any():
+    return np.column_stack([(np.flatnonzero(still) + 0.5) * size, means[still]])
+
+
+def bias_dps(still: Floats, at_frames: NDArray[np.intp]) -> Floats:
+    """The gyro's reading at rest, interpolated between the rows of `still_seconds`."""
+    if not len(still):
         return np.zeros(3)
-    centres = (np.flatnonzero(still) + 0.5) * size
-    smooth = ndimage.median_filter(means[still], size=(5, 1), mode="reflect")
-    return np.column_stack([np.interp(np.arange(len(gyr)), centres, axis) for axis in smooth.T])
+    smooth = ndimage.median_filter(still[:, 1:], size=(5, 1), mode="reflect")
+    return np.column_stack([np.interp(at_frames, still[:, 0], axis) for axis in smooth.T])
 
 
 def integral(rate: Floats) -> Floats:

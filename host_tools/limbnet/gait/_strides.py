@@ -13,6 +13,7 @@ from limbnet.session import GRAVITY, Floats, Session
 
 SIDES = ("left", "right")
 OTHER_SIDE = {"left": "right", "right": "left"}
+SOURCES = ("foot", "shank")  # the better first
 MARKS = ("turning", "starting", "stopping", "gap", "climbing", "running")
 
 TURNING_DEG = 20.0
@@ -49,6 +50,8 @@ class Stride:
     gap: bool = False
     climbing: bool = False  # stairs or a steep slope, up or down
     running: bool = False
+    clearance_m: float = np.nan  # the foot's height at mid-swing, above where it stands
+    contact_angle_deg: float = np.nan  # of the sole at `contact_s`: toes up is positive
 
     @property
     def duration_s(self) -> float:
@@ -108,6 +111,11 @@ def find_walks(session: Session, sources: tuple[str, ...]) -> list[Walk]:
         for side, leg in legs.items()
         for swings in _walks(leg, legs.get(OTHER_SIDE[side]))
     ]
+
+
+def swings_by_side(session: Session) -> dict[str, list[Swing]]:
+    """Every swing of each leg, whether or not it belongs to a walk."""
+    return {side: leg.swings for side in SIDES if (leg := _leg(session, side, SOURCES))}
 
 
 def strides_of(walks: list[Walk]) -> list[Stride]:
