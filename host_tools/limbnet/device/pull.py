@@ -4,7 +4,8 @@ import glob
 import hashlib
 import os
 import re
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager
 from itertools import count
 from pathlib import Path
 from typing import Protocol
@@ -16,6 +17,8 @@ _CHUNK_BYTES = 1 << 16
 _END_BYTES = 4096
 # A leading dot marks the shadow files that macOS leaves on a card.
 _LOG_NAME = re.compile(r"[^./\\:][^/\\:]*\.limb", re.IGNORECASE)
+
+_Watcher = Callable[[str, int, int], object]  # told "copying" or "verifying", the bytes done, and the bytes in all
 
 
 class Files(Protocol):
@@ -55,13 +58,35 @@ class RemoteLog:
         self._files = files
         self._path = f"{folder}/{name}"
 
-    def _begins_with(self, local: Path) -> bool:
+    @contextmanager
+    def _stage(self, stage: str, total: int, done: int, watcher: _Watcher | None) -> Iterator[Progress]:
+        """Reports to the watcher, or else on a bar."""
+        if watcher is None:
+            with byte_bar(f"{stage.capitalize()} {self.name}", total, done) as bar:
+                yield bar.update
+                bar.update(total - bar.n)
+            return
+
+        def advance(more: int) -> None:
+            nonlocal done
+            done = min(total, done + more)
+            watcher(stage, done, total)
+
+        advance(0)
+        yield advance
+        advance(total)
+
+    def read(self, start: int, length: int) -> bytes:
+        """Fewer bytes where the log ends sooner."""
+        length = min(length, self.size - start)
+        return self._files.read(self._path, start, length) if length > 0 else b""
+
+    def _begins_with(self, local: Path, watcher: _Watcher | None = None) -> bool:
         length = local.stat().st_size
         if length > self.size:
             return False
-        with byte_bar(f"Verifying {self.name}", length) as bar:
-            digest = self._files.sha256(self._path, 0, length, bar.update)
-            bar.update(length - bar.n)
+        with self._stage("verifying", length, 0, watcher) as advance:
+            digest = self._files.sha256(self._path, 0, length, advance)
         return digest == LocalFiles().sha256(str(local), 0, length)
 
     def _ends_match(self, local: Path) -> bool:
@@ -86,21 +111,21 @@ class RemoteLog:
         names = (out / (f"{name.stem}-{number}{name.suffix}" if number > 1 else name) for number in count(1))
         return next(path for path in names if not os.path.lexists(path))
 
-    def _append_rest(self, partial: Path) -> None:
-        with partial.open("ab") as file, byte_bar(f"Copying {self.name}", self.size, file.tell()) as bar:
+    def _append_rest(self, partial: Path, watcher: _Watcher | None) -> None:
+        with partial.open("ab") as file, self._stage("copying", self.size, file.tell(), watcher) as advance:
             for start in range(file.tell(), self.size, _CHUNK_BYTES):
-                file.write(self._files.read(self._path, start, min(_CHUNK_BYTES, self.size - start), bar.update))
+                file.write(self._files.read(self._path, start, min(_CHUNK_BYTES, self.size - start), advance))
                 file.flush()
             os.fsync(file.fileno())
 
-    def download(self, out: Path) -> Path:
+    def download(self, out: Path, progress: _Watcher | None = None) -> Path:
         """Carries on from an interrupted download. The copy gets its name only once its hash is right."""
         partial = out / f".{self.name}.{self.size}.part"
-        if partial.exists():
+        if partial.exists() and not progress:
             say(f"Resuming {self.name} after {partial.stat().st_size} bytes.")
         for _ in range(2):
-            self._append_rest(partial)
-            if partial.stat().st_size == self.size and self._begins_with(partial):
+            self._append_rest(partial, progress)
+            if partial.stat().st_size == self.size and self._begins_with(partial, progress):
                 return partial.rename(self._free_name(out))
             say(f"The copy of {self.name} differs from the original, and is discarded.")
             partial.unlink()
