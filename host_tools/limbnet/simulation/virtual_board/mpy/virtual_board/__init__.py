@@ -91,7 +91,15 @@ def power_up(plan_file: str, supervisor_fd: int, run_main: bool) -> None:
     wearer.wire_sensors(board, settings["segments"] or ["pelvis"])
     console = Console()
     running = Running(board, wearer, console, supervisor, plan["speed"])
-    flash.on_write = running.spend_real_time
+
+    def on_write() -> None:
+        running.spend_real_time()
+        running.obey()
+        if running.power_failing:
+            flash.cut_power()
+            running.reset()
+
+    flash.on_write = on_write
 
     here.board = board
     running.obey()

@@ -26,6 +26,7 @@ class Running:
     ) -> None:
         self.board = board
         self.usb_mode = ""
+        self.power_failing = False
         self._wearer = wearer
         self._console = console
         self._supervisor = supervisor
@@ -112,6 +113,10 @@ class Running:
                 self.usb_mode = value
             elif name == "clock_ahead_s":
                 self._clock_ahead_s = value
+            elif name == "power":
+                self.power_failing = value == "failing"
+            elif hasattr(self._wearer, "obey"):
+                self._wearer.obey(name, value)
 
     def set_usb_mode(self, mode: str) -> None:
         """Only the first choice after a power-up counts."""

@@ -30,6 +30,7 @@ def _exists(path: str) -> bool:
 class Flash:
     def __init__(self, path: str, kind: str) -> None:
         self.on_write: Any = lambda: None
+        self._path = path
         self._file_system, self._block_bytes, self._blocks = _LAYOUTS[kind]
         if not _exists(path):
             with open(path + ".new", "w+b") as self._image:
@@ -40,9 +41,15 @@ class Flash:
                         file.write("# %s\n" % name)
             os.rename(path + ".new", path)
         self._image = open(path, "r+b")
+        self._host = vfs.VfsPosix()  # stays in reach when the board's file systems have taken its place
 
     def volume(self) -> "Any":
         return self._file_system(self)
+
+    def cut_power(self) -> None:
+        """In the middle of a write. A Pyboard had erased the sector with its FAT, and formats itself at next boot."""
+        if self._file_system is vfs.VfsFat:
+            self._host.remove(self._path)
 
     def readblocks(self, block: int, buffer: bytearray, offset: int = 0) -> None:
         self._image.seek(block * self._block_bytes + offset)
