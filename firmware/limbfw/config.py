@@ -10,6 +10,8 @@ FORMAT_VERSION = 1
 
 AXES = ("+x", "-x", "+y", "-y", "+z", "-z")
 BITRATES = (500_000, 1_000_000)
+ROLES = ("hub", "node")
+ANALOGUE_INPUTS = ("heel", "forefoot", "emg")
 
 
 class ConfigError(ValueError):
@@ -33,11 +35,13 @@ def defaults() -> dict:
         "can_crystal_hz": 16_000_000,
         "filter": {"kind": "madgwick", "magnetometer": False, "beta": 0.033, "zeta": 0.0},
         "mounting": {segment: _default_mounting(segment) for segment in SEGMENTS},
+        "mounting_stated": [],  # the segments whose mounting was given, and is not just the default
         "stand_offsets_deg": {},
         "stand": "auto",
         "move": "auto",
         "publish_angles": False,
         "label": "",
+        "analogue": [],
     }
 
 
@@ -47,7 +51,7 @@ def _one_of(name: str, value: object, allowed: tuple) -> None:
 
 
 def _between(name: str, value: object, low: float, high: float) -> None:
-    if not isinstance(value, (int, float)) or not low <= value <= high:
+    if isinstance(value, bool) or not isinstance(value, (int, float)) or not low <= value <= high:
         raise ConfigError("%s is %r: use a number from %s to %s" % (name, value, low, high))
 
 
@@ -69,6 +73,10 @@ def complete(stored: dict) -> dict:
         raise ConfigError("configuration version %r is not known here: update limbnet" % stored["version"])
     for key, value in stored.items():
         _one_of("a setting's name", key, tuple(sorted(config)))
+        if isinstance(value, float) and value % 1 == 0:
+            value = int(value)
+        elif isinstance(value, str) and key != "label":
+            value = value.lower()
         if type(value) is not type(config[key]):
             raise ConfigError("%s is %r: use a value like %s" % (key, value, json.dumps(config[key])))
         if key in ("filter", "mounting"):
@@ -78,7 +86,7 @@ def complete(stored: dict) -> dict:
         else:
             config[key] = value
 
-    _one_of("role", config["role"], ("hub", "node"))
+    _one_of("role", config["role"], ROLES)
     segments = config["segments"]
     for segment in segments:
         _one_of("a segment", segment, SEGMENTS)
@@ -92,6 +100,12 @@ def complete(stored: dict) -> dict:
     _between("filter zeta", config["filter"]["zeta"], 0, 0.5)
     for segment, axes in config["mounting"].items():
         _check_mounting(segment, axes)
+    for segment in config["mounting_stated"]:
+        _one_of("a name under mounting_stated", segment, SEGMENTS)
+    if "mounting_stated" not in stored:
+        config["mounting_stated"] = [segment for segment in SEGMENTS if segment in stored.get("mounting", ())]
+    for name in config["analogue"]:
+        _one_of("an analogue input", name, ANALOGUE_INPUTS)
     for angle, offset in config["stand_offsets_deg"].items():
         _one_of("a name under stand_offsets_deg", angle, ANGLES)
         _between("the stand offset of " + angle, offset, -90, 90)
@@ -113,21 +127,14 @@ def load(path: str = FILE) -> dict:
 
 
 def load_or_last_good() -> tuple:
-    """The configuration and None; or the last one that was usable, and what is wrong with the present one."""
+    """The configuration and None; or the copy that `limbnet flash` made, and what is wrong with the original.
+
+    The firmware never writes to its flash: a power cut during the erase would cost a Pyboard every file.
+    """
     try:
-        last_good = load(LAST_GOOD_FILE)
-    except ConfigError:
-        last_good = None
-    try:
-        config = load()
+        return load(), None
     except ConfigError as damage:
-        if last_good is None:
-            raise
-        return last_good, str(damage)
-    if config != last_good:
         try:
-            with open(FILE, "rb") as source, open(LAST_GOOD_FILE, "wb") as copy:
-                copy.write(source.read(4096))
-        except OSError:
-            pass  # a full flash only costs the copy
-    return config, None
+            return load(LAST_GOOD_FILE), str(damage)
+        except ConfigError:
+            raise damage

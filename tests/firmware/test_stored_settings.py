@@ -66,11 +66,26 @@ def test_a_wrong_setting_is_named_with_what_it_may_be(stored, reason):
         config.complete(stored)
 
 
-def test_the_last_good_configuration_follows_every_change(tmp_path, monkeypatch):
+def test_the_copy_stands_in_for_a_damaged_configuration_and_nothing_is_written(tmp_path, monkeypatch):
     monkeypatch.chdir(tmp_path)
-    for segment in ("pelvis", "left_foot"):
-        Path(config.FILE).write_text(json.dumps({"segments": [segment]}))
-        assert config.load_or_last_good()[1] is None
+    Path(config.FILE).write_text('{"segments": ["pelvis"]}')
+    assert config.load_or_last_good()[1] is None
+    assert [path.name for path in tmp_path.iterdir()] == [config.FILE]
     Path(config.FILE).write_text("{")
+    with pytest.raises(config.ConfigError, match=r"config\.json is missing or damaged"):
+        config.load_or_last_good()
+    Path(config.LAST_GOOD_FILE).write_text('{"segments": ["left_foot"]}')
     settings, damage = config.load_or_last_good()
     assert settings["segments"] == ["left_foot"] and "limbnet flash" in damage
+
+
+def test_a_board_takes_capitals_and_a_decimal_point():
+    settings = config.complete({"version": 1.0, "role": "HUB", "bitrate": 500000.0, "label": "Set A"})
+    assert json.dumps([settings[key] for key in ("role", "bitrate", "label")]) == '["hub", 500000, "Set A"]'
+
+
+def test_a_stated_mounting_is_told_from_the_default():
+    settings = config.complete({"mounting": {"left_foot": {"up": "+z", "right": "+y"}}})
+    assert settings["mounting"] == config.defaults()["mounting"]
+    assert settings["mounting_stated"] == ["left_foot"]
+    assert config.complete(settings) == settings

@@ -6,6 +6,7 @@ from pathlib import Path
 from limbfw import config
 from limbfw.model import SEGMENTS
 from limbnet.device import settings
+from limbnet.device._settings_file import read_settings
 from limbnet.device.board import connect
 from limbnet.device.flash import flash
 from limbnet.device.port import add_port_option
@@ -15,19 +16,28 @@ from limbnet.errors import LimbnetError
 def add_arguments(parser: argparse.ArgumentParser) -> None:
     add_port_option(parser)
     chosen = parser.add_argument_group("settings", "Options override --config, which overrides what the board had.")
-    chosen.add_argument("--role", choices=("hub", "node"), help="a new board is a node")
+    chosen.add_argument("--role", type=str.lower, choices=config.ROLES, help="a new board is a node")
     chosen.add_argument(
         "--segment",
         action="append",
+        type=str.lower,
         choices=(*SEGMENTS, "none"),
         metavar="SEGMENT",
         help=f"one of {', '.join(SEGMENTS)}; twice for chips at 0x68 and 0x69; none for a hub without a sensor",
     )
     chosen.add_argument("--config", type=Path, metavar="FILE", help="settings as JSON, such as `limbnet tune` writes")
+    chosen.add_argument("--encoding", metavar="NAME", help="the code page of a --config file that is not Unicode")
     chosen.add_argument("--bitrate", type=int, choices=config.BITRATES, help="of the CAN bus; the same on every board")
     chosen.add_argument("--crystal-mhz", type=int, metavar="MHZ", help="the crystal on an ESP32's MCP2515 module")
     chosen.add_argument("--filter", choices=("madgwick", "classic"))
     chosen.add_argument("--magnetometer", action=argparse.BooleanOptionalAction, help="use an MPU-9150's magnetometer")
+    chosen.add_argument(
+        "--analogue",
+        action="append",
+        type=str.lower,
+        choices=(*config.ANALOGUE_INPUTS, "none"),
+        help="an analogue input that is wired to this node; repeat it for each",
+    )
     chosen.add_argument("--publish-angles", action=argparse.BooleanOptionalAction, help="send the hub's angles on CAN")
     chosen.add_argument("--label", help="text that the hub writes into each log")
     chosen.add_argument("--forget-settings", action="store_true", help="start from the defaults; calibration stays")
@@ -41,15 +51,7 @@ def _given(values: dict) -> dict:
 
 
 def _chosen_settings(args: argparse.Namespace) -> dict:
-    from_file = {}
-    if args.config:
-        from limbnet.tables import read_json  # slow to import
-
-        from_file = read_json(args.config)
-        try:
-            config.complete(from_file)
-        except config.ConfigError as error:
-            raise LimbnetError(f"{args.config}: {error}.") from None
+    from_file = read_settings(args.config, args.encoding) if args.config else {}
     if args.segment and "none" in args.segment and len(args.segment) > 1:
         raise LimbnetError("--segment none cannot go with another segment. Wire a lone chip as 0x68 (AD0 low).")
     options = {
@@ -60,6 +62,7 @@ def _chosen_settings(args: argparse.Namespace) -> dict:
         "filter": _given({"kind": args.filter, "magnetometer": args.magnetometer}) or None,
         "publish_angles": args.publish_angles,
         "label": args.label,
+        "analogue": args.analogue and [name for name in config.ANALOGUE_INPUTS if name in args.analogue],
     }
     return settings.merge(from_file, _given(options))
 

@@ -86,7 +86,8 @@ def _copy_firmware(files: BoardFiles, root: str, wanted: dict[str, bytes], confi
         with byte_bar("Copying", sum(len(wanted[path]) for path in changed)) as bar:
             for path in changed:
                 files.write(path, wanted[path], bar.update)
-    files.replace(f"{root}/{firmware_config.FILE}", config_json)
+    for name in (firmware_config.FILE, firmware_config.LAST_GOOD_FILE):
+        files.replace(f"{root}/{name}", config_json)
     files.replace(main, wanted[main])
     say(f"All {len(wanted)} files match by SHA-256; {len(changed) + 1} had to be copied.")
 

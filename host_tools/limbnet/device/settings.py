@@ -44,6 +44,8 @@ def check(settings: dict, platform: str) -> dict:
     config = firmware_config.complete(settings)
     if config["role"] == "node" and not config["segments"]:
         raise LimbnetError("A node needs a segment. Add --segment left_thigh (or another), or --role hub.")
+    if config["analogue"] and config["role"] != "node":
+        raise LimbnetError("Only a node has analogue inputs. Add --analogue none, or --role node.")
     if platform == "esp32":
         mcp2515_timing.timing_for(config)
     else:  # a Pyboard has no MCP2515, but one configuration often serves every board
