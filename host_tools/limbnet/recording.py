@@ -1,6 +1,7 @@
 """A recording in memory: sensor values from outside, ready to be played into the simulator."""
 
 from dataclasses import dataclass, field
+from typing import NamedTuple
 
 from limbnet.session import Floats
 
@@ -15,6 +16,13 @@ class SensorData:
     mag: Floats | None = None  # any unit
 
 
+class _Signal(NamedTuple):
+    """One analogue input. Times rise strictly but need not be even."""
+
+    time_s: Floats
+    values: Floats  # shares of the converter's full scale, 0 to 1; NaN where missing
+
+
 @dataclass
 class Recording:
     sensors: dict[str, SensorData]
@@ -22,6 +30,7 @@ class Recording:
     mounting: dict[str, dict[str, str]] = field(default_factory=dict)  # {"left_thigh": {"up": "+x", "right": "-z"}}
     still_s: tuple[float, float] | None = None
     functional_s: tuple[float, float] | None = None
+    analog: dict[str, _Signal] = field(default_factory=dict)  # by names such as "left_heel" and "right_emg"
 
     @property
     def duration_s(self) -> float:

@@ -3,6 +3,7 @@
 import struct
 import zlib
 from collections.abc import Iterator
+from functools import cache
 from pathlib import Path
 from typing import NamedTuple
 
@@ -23,6 +24,7 @@ class Block(NamedTuple):
     payload: bytes
 
 
+@cache
 def _item_bytes(kind: int, segments: int) -> int | None:
     sizes = {layout.TEXT: 1, layout.EVENTS: layout.EVENT_BYTES}
     return layout.frame_bytes(segments) if kind == layout.FRAMES else sizes.get(kind)
@@ -42,11 +44,12 @@ class BlockScan:
             )
         self.damaged = 0
         self.damaged_at_end = 0  # of those, the ones after the last intact block
+        self.payload_at = 0  # where in the file the payload of the latest block begins
 
     def __iter__(self) -> Iterator[Block]:
         identity = None
-        zeros = 0
-        with self.path.open("rb") as file:
+        zeros = read = 0
+        with self.path.open("rb", buffering=1 << 20) as file:
             opening = file.read(3)
             file.seek(0)
             while raw := file.read(layout.BLOCK_BYTES):
@@ -54,12 +57,14 @@ class BlockScan:
                 if found and found[0] == (identity := identity or found[0]):
                     self.damaged += zeros
                     zeros = self.damaged_at_end = 0
+                    self.payload_at = read + layout.HEADER_BYTES
                     yield found[1]
                 elif _ZEROS.startswith(raw):
                     zeros += 1  # mere padding, unless more of the log follows
                 else:
                     self.damaged += 1
                     self.damaged_at_end += 1
+                read += layout.BLOCK_BYTES
         if identity is None:
             if len(opening) == 3 and opening[:2] == layout.MAGIC and layout.FORMAT_VERSION < opening[2] < 32:
                 raise self._newer(opening[2])

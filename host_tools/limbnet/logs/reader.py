@@ -2,6 +2,7 @@
 
 import json
 import struct
+from array import array
 from datetime import datetime
 from pathlib import Path
 from typing import Any
@@ -11,8 +12,11 @@ from numpy.typing import NDArray
 
 from limbfw import config, events, model
 from limbfw.storage import layout
+from limbnet.logs._frames import PHASE, frame_heads, stored_angles, stored_tracks
+from limbnet.logs._pieces import PIECE_FRAMES, loaded
+from limbnet.logs._stored import StoredRows
 from limbnet.logs.blocks import Block, BlockScan
-from limbnet.session import GRAVITY, Bools, Event, Floats, Session, Track
+from limbnet.session import Bools, Event, Floats, Session
 
 EVENT_NAMES = {code: name.lower() for name, code in vars(events).items() if name.isupper()}
 
@@ -24,33 +28,38 @@ _SMALLEST_FRAME_BYTES = layout.frame_bytes(1)
 
 
 def read_log(path: Path | str) -> Session:
-    """Raises LimbnetError for a file that is no log, or a newer one."""
-    path = Path(path)
+    """The whole log, in memory. Raises LimbnetError for a file that is no log, or a newer one."""
+    return loaded(_stored_session(Path(path)))
+
+
+def _open_log(path: Path | str) -> Session:
+    """Like `read_log`, but past twenty minutes the values stay in the file: index them, or go through `pieces`."""
+    session = _stored_session(Path(path))
+    return loaded(session) if len(session.time_s) <= PIECE_FRAMES else session
+
+
+def _stored_session(path: Path) -> Session:
     scan = BlockScan(path)
     most_frames = scan.size // _SMALLEST_FRAME_BYTES + _MOST_LOST_FRAMES
     description: dict[str, Any] = {}
     noted: list[Event] = []
-    rows = bytearray()
+    runs = array("I")
     segments = senseless = frames = 0
     for block in scan:
         segments = block.segments
         if block.frame > most_frames or (block.kind == layout.TEXT and not _merge_text(description, block)):
             senseless += 1
-            continue
-        frames = max(frames, block.frame)
-        if block.kind == layout.FRAMES:
-            start = block.frame * layout.frame_bytes(segments)
-            rows.extend(bytes(max(0, start - len(rows))))
-            rows[start : start + len(block.payload)] = block.payload
+        elif block.kind == layout.FRAMES:
+            runs.extend((block.frame, block.items, scan.payload_at))
             frames = max(frames, block.frame + block.items)
-        elif block.kind == layout.EVENTS:
-            noted += _events(block)
-    size = layout.frame_bytes(segments)
-    rows.extend(bytes(frames * size - len(rows)))
-    table = np.frombuffer(rows, np.uint8).reshape(frames, size)
+        else:
+            frames = max(frames, block.frame)
+            if block.kind == layout.EVENTS:
+                noted += _events(block)
+    rows = StoredRows(path.absolute(), layout.frame_bytes(segments), frames, runs)
+    heads = rows.take(range(frames), frame_heads)
 
-    # A frame that was never read has phase 0, and no segment present.
-    phase = table[:, 3]
+    phase = heads[:, PHASE]
     noted = sorted(dict.fromkeys(noted), key=lambda event: event.time_s)
     closed = any(event.name == "closed" for event in noted)
     names = [name for bit, name in enumerate(model.SEGMENTS) if segments >> bit & 1]
@@ -58,8 +67,8 @@ def read_log(path: Path | str) -> Session:
     return Session(
         name=path.stem,
         time_s=np.arange(frames) / model.FRAME_RATE_HZ,
-        tracks={name: _track(table, name, place) for place, name in enumerate(names)},
-        angles=_angles(table),
+        tracks=stored_tracks(rows, heads, names),
+        angles=stored_angles(rows),
         phases=_phases(phase, noted),
         alignment=_alignment(_section(description, "alignment")),
         config=_config(description),
@@ -77,7 +86,7 @@ def read_log(path: Path | str) -> Session:
 
 def spans_s(mask: Bools) -> list[tuple[float, float]]:
     """Start and end of each run of true frames."""
-    edges = np.flatnonzero(np.diff(mask.astype(np.int8), prepend=0, append=0)) / model.FRAME_RATE_HZ
+    edges = np.flatnonzero(np.diff(mask.astype(bool, copy=False), prepend=False, append=False)) / model.FRAME_RATE_HZ
     return list(zip(edges[::2].tolist(), edges[1::2].tolist(), strict=True))
 
 
@@ -108,28 +117,6 @@ def _events(block: Block) -> list[Event]:
         )
         for frame, code, segment, value in struct.iter_unpack(layout.EVENT, block.payload)
     ]
-
-
-def _words(table: NDArray[np.uint8], start: int, count: int) -> NDArray[np.int16]:
-    return table.view("<i2")[:, start // 2 : start // 2 + count]
-
-
-def _angles(table: NDArray[np.uint8]) -> dict[str, Floats]:
-    read = table[:, 3] != model.IDLE
-    return {
-        name: np.where(read & (column != model.ANGLE_MISSING), column / model.ANGLE_PER_DEG, np.nan)
-        for name, column in zip(model.ANGLES, _words(table, 4, len(model.ANGLES)).T, strict=True)
-    }
-
-
-def _track(table: NDArray[np.uint8], name: str, place: int) -> Track:
-    present, clipped, settling = ((table[:, mask] >> model.SEGMENTS.index(name) & 1).astype(bool) for mask in range(3))
-    record = _words(table, layout.FRAME_HEAD_BYTES + place * layout.RECORD_BYTES, model.RECORD_WORDS)
-    known = np.where(present, 1.0, np.nan)[:, None]
-    quat: Floats = known * record[:, :4]
-    quat /= np.maximum(np.sqrt(np.einsum("ij,ij->i", quat, quat)), 1)[:, None]
-    acc = record[:, 4:7] * (known * (GRAVITY / model.ACC_PER_G))
-    return Track(quat, acc, record[:, 7:] * (known / model.GYR_PER_DPS), clipped, settling)
 
 
 def _phases(phase: NDArray[np.uint8], noted: list[Event]) -> dict[str, tuple[float, float]]:
