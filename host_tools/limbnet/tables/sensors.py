@@ -8,7 +8,7 @@ from pathlib import Path
 import numpy as np
 
 from limbnet.errors import LimbnetError
-from limbnet.recording import SensorData
+from limbnet.recording import ANALOG_CHANNELS, SensorData
 from limbnet.session import GRAVITY, Floats
 from limbnet.tables import units
 from limbnet.tables.clock import find_clock, usual_step
@@ -139,6 +139,7 @@ def _load(
     clock = find_clock(table, np.hstack([acc, gyr]), rate_hz, whole_rows=True)
     _check_times(table, clock.time_s, clock.rows)
     sensor = SensorData(clock.time_s, acc[clock.rows], gyr[clock.rows], _field(table, clock.rows, clock.time_s))
+    sensor.analog = {name: table.numbers(name)[clock.rows] for name in ANALOG_CHANNELS if name in table}
     _check_values(table, sensor, clock.rows, gyr_unit is not None)
     return sensor, clock.wrap_s
 
