@@ -11,13 +11,27 @@ from collections.abc import Callable
 from typing import Any
 
 
+class _Address:
+    """What `uint(pointer)` gives: adding bytes to it and casting it back makes a pointer into the same buffer."""
+
+    __slots__ = ("_items",)
+
+    def __init__(self, view: memoryview) -> None:
+        self._items = view
+
+    def __add__(self, offset: int) -> "_Address":
+        if not 0 <= offset <= len(self._items):
+            raise IndexError("pointer outside its buffer")
+        return _Address(self._items[offset:])
+
+
 class _Pointer:
     __slots__ = ("_items",)
     code = "B"
     mask = 0xFF
 
     def __init__(self, buffer: Any) -> None:
-        view = memoryview(buffer._items if isinstance(buffer, _Pointer) else buffer).cast("B")
+        view = memoryview(buffer._items if isinstance(buffer, _Pointer | _Address) else buffer).cast("B")
         size = (self.mask.bit_length()) // 8
         self._items: Any = view[: len(view) // size * size].cast(self.code)  # type: ignore[call-overload]
 
@@ -44,6 +58,10 @@ class ptr32(_Pointer):
     mask = 0xFFFFFFFF
 
 
+def _uint(value: Any) -> Any:
+    return _Address(value._items.cast("B")) if isinstance(value, _Pointer) else int(value)
+
+
 def _viper(function: Callable[..., Any]) -> Callable[..., Any]:
     code = function.__code__
     kinds = [function.__annotations__.get(name) for name in code.co_varnames[: code.co_argcount]]
@@ -68,4 +86,4 @@ def install() -> None:
         alloc_emergency_exception_buf=lambda size: None,
     )
     sys.modules.setdefault("micropython", module)
-    vars(builtins).update(ptr8=ptr8, ptr16=ptr16, ptr32=ptr32, uint=int)
+    vars(builtins).update(ptr8=ptr8, ptr16=ptr16, ptr32=ptr32, uint=_uint)
