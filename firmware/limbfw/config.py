@@ -35,7 +35,6 @@ def defaults() -> dict:
         "can_crystal_hz": 16_000_000,
         "filter": {"kind": "madgwick", "magnetometer": False, "beta": 0.033, "zeta": 0.0},
         "mounting": {segment: _default_mounting(segment) for segment in SEGMENTS},
-        "mounting_stated": [],  # the segments whose mounting was given, and is not just the default
         "stand_offsets_deg": {},
         "stand": "auto",
         "move": "auto",
@@ -100,10 +99,6 @@ def complete(stored: dict) -> dict:
     _between("filter zeta", config["filter"]["zeta"], 0, 0.5)
     for segment, axes in config["mounting"].items():
         _check_mounting(segment, axes)
-    for segment in config["mounting_stated"]:
-        _one_of("a name under mounting_stated", segment, SEGMENTS)
-    if "mounting_stated" not in stored:
-        config["mounting_stated"] = [segment for segment in SEGMENTS if segment in stored.get("mounting", ())]
     for name in config["analogue"]:
         _one_of("an analogue input", name, ANALOGUE_INPUTS)
     for angle, offset in config["stand_offsets_deg"].items():

@@ -82,10 +82,3 @@ def test_the_copy_stands_in_for_a_damaged_configuration_and_nothing_is_written(t
 def test_a_board_takes_capitals_and_a_decimal_point():
     settings = config.complete({"version": 1.0, "role": "HUB", "bitrate": 500000.0, "label": "Set A"})
     assert json.dumps([settings[key] for key in ("role", "bitrate", "label")]) == '["hub", 500000, "Set A"]'
-
-
-def test_a_stated_mounting_is_told_from_the_default():
-    settings = config.complete({"mounting": {"left_foot": {"up": "+z", "right": "+y"}}})
-    assert settings["mounting"] == config.defaults()["mounting"]
-    assert settings["mounting_stated"] == ["left_foot"]
-    assert config.complete(settings) == settings
