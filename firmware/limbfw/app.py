@@ -46,6 +46,10 @@ def main(board: "Any") -> None:
     print("limbnet", limbfw.VERSION)
     role = start(board)
     gc.threshold(-1)
+    if hasattr(role, "reason"):
+        limbfw.announce("halted %d %s" % (role.problem, role.reason))
+    else:
+        limbfw.announce("running %s, %d bytes free" % (type(role).__name__.lower(), gc.mem_free()))
     watchdog = Watchdog(board)
     crashed = False
     try:
@@ -66,6 +70,7 @@ def main(board: "Any") -> None:
         pass
     except Exception as error:
         sys.print_exception(error)
+        limbfw.announce("crashed %r" % error)
         crashed = True
     # mpremote may send Ctrl-C twice, and the second must not cut the closing short.
     micropython.kbd_intr(-1)

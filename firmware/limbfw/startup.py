@@ -1,12 +1,14 @@
 """Reads the board's files and builds its role. Needed only once: limbfw.app then forgets this module."""
 
 import gc
+import sys
 from binascii import crc32
 from time import sleep_us
 
 import machine
 from micropython import const
 
+import limbfw
 from limbfw import calibration, events, problems
 from limbfw import config as configuration
 from limbfw.bus import protocol
@@ -92,23 +94,25 @@ def _build(board: "Any") -> "Any":
 class Halted:
     """The role of a board that cannot start: it stays off the bus and blinks the reason. Wiring is tried again."""
 
-    def __init__(self, board: "Any", problem: int) -> None:
+    def __init__(self, board: "Any", problem: int, reason: str) -> None:
+        self.problem = problem
+        self.reason = reason
         self._board = board
         self._panel = Panel(board)
-        self._problem = problem
         self._tenths = 0
         self._role: Any = None
 
     def poll(self) -> int:
         if self._role:
             return self._role.poll()
-        self._panel.show(OFF, self._problem)
+        self._panel.show(OFF, self.problem)
         sleep_us(100_000)
         self._tenths = (self._tenths + 1) % _RETRY_TENTHS
-        if self._problem == problems.SENSOR and not self._tenths:
+        if self.problem == problems.SENSOR and not self._tenths:
             with unlocked:
                 try:
                     self._role = _build(self._board)
+                    limbfw.announce("running %s" % type(self._role).__name__.lower())
                 except OSError:
                     pass
         return 0
@@ -119,9 +123,27 @@ class Halted:
         self._panel.show(OFF, OFF)
 
 
+def _forget_role() -> None:
+    """Drop what was imported before the heap ran out, to have room to say so."""
+    for name in ("hub", "node", "body", "storage", "fusion"):
+        for module in list(sys.modules):
+            if module.startswith("limbfw." + name):
+                del sys.modules[module]
+        if hasattr(limbfw, name):
+            delattr(limbfw, name)
+    gc.collect()
+
+
 def start(board: "Any") -> "Any":
+    problem = problems.FILES
     try:
         return _build(board)
+    except MemoryError:
+        _forget_role()
+        reason = "out of memory: flash this board with fewer sensors or no magnetometer, or use the frozen build"
     except (ValueError, OSError) as error:
-        _complain(error)
-        return Halted(board, problems.FILES if isinstance(error, ValueError) else problems.SENSOR)
+        reason = str(error)
+        if isinstance(error, OSError):
+            problem = problems.SENSOR
+    _complain(reason)
+    return Halted(board, problem, reason)

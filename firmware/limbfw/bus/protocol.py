@@ -18,6 +18,7 @@ HUB_HEARS = (SAMPLE_ID, 0x700, STATUS_ID, 0x700)
 
 FRAME_BITS = const(120)  # 111 to 135, with stuffing
 PARTS = const(3)
+ANALOGUE_PART = const(3)  # from a node with analogue inputs, before the other three
 WINDOW_TICKS = const(4)  # how many ticks one request can name
 PHASE_STEP_US = const(40)
 
@@ -28,6 +29,7 @@ PAGE_FIRMWARE = const(2)
 PAGE_FILTER = const(3)  # classic | magnetometer in use << 1, beta and zeta in 1/10000
 PAGE_CALIBRATION = const(4)  # and on: model.CALIBRATION_FIELDS, three values a page
 PAGES = const(11)
+CHIP_FROZEN = const(0x100)  # beside the WHO_AM_I
 
 JUST_BOOTED = const(1)  # until the hub answers with a restore frame
 CONFIG_DAMAGED = const(2)

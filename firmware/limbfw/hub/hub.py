@@ -34,7 +34,6 @@ _STALE_TICKS = const(3)  # older angles are not published: a controller must not
 _OWN_BITS = const(32)  # beyond what any node's status id can hold
 _STATUS_ID = const(0x600)
 _WATCH_ROUNDS = const(200)
-_MOVING_COUNTS = const(500)  # 30 deg/s: beyond any gyro's bias
 
 # What waits in the queue for its frame. 0 and 1 are the button's release and press.
 _STOP = const(2)
@@ -50,8 +49,7 @@ class Hub:
         self.collector = Collector(config["bitrate"], self._samplers)
         self.session = Session(board, config, self.roster)
         self.own_troubles = 0  # a mask of event codes, for a hub that has no sensor to report them
-        self._live = Live(board.open_console())
-        self._live.hub = self
+        self._live = Live(board.open_console(), self)
         self._publishing = config["publish_angles"]
         self._port = port
         self._panel = panel
@@ -63,7 +61,7 @@ class Hub:
         self._edges = [0] * 8  # tick << 2 | action, for the frames that have not come yet
         self._edges_seen = self._edges_used = 0
         self._pose = -1  # of a start that the console has asked for
-        self._watch_rounds = self.masks = 0
+        self._log_id = self._watch_rounds = self.masks = 0
         try:
             card.prepare(board)
         except OSError as error:
@@ -131,9 +129,10 @@ class Hub:
             self.session.fail(error)
         self._panel.show(0, 0)
 
-    def start_session(self, pose: int) -> None:
+    def start_session(self, pose: int, log_id: int = 0) -> None:
         """As a press would, at the next round. Like the three methods below, it only leaves a note."""
         self._pose = pose
+        self._log_id = log_id
 
     def stop_session(self) -> None:
         self._queue(_STOP)
@@ -144,16 +143,6 @@ class Hub:
     def watch(self) -> None:
         """Collect records for the next 2 s, even without a session."""
         self._watch_rounds = _WATCH_ROUNDS
-
-    def moving(self) -> int:
-        """A mask of the segments that turned briskly in the latest frame."""
-        records = self.collector.records
-        mask = 0
-        for segment in range(7):
-            for word in range(10 * segment + 7, 10 * segment + 10):
-                if abs(records[word]) > _MOVING_COUNTS:
-                    mask |= 1 << segment
-        return mask
 
     def _queue(self, action: int) -> None:
         if self.session.phase:
@@ -223,7 +212,7 @@ class Hub:
         if self.session.phase:
             self._queue(pressed)
         elif pressed:
-            self._pose = -1
+            self.start_session(-1)
             self._start()
 
     def _start(self) -> None:
@@ -233,9 +222,7 @@ class Hub:
         self._edges_seen = self._edges_used = 0
         self.collector.begin(self.clock.tick, segments)
         with unlocked:
-            session.start(segments)
-            if self._pose >= 0 and session.phase:
-                session.button(False)
+            session.start(segments, self._pose, self._log_id)
         if session.phase and self.own_troubles:
             session.note(events.CONFIG_DAMAGED)
 
@@ -299,4 +286,4 @@ class Hub:
         problem = problems.SENSOR if session.phase and session.absent else 0
         problem = max(problem, session.problem, problems.worst(troubles | self.own_troubles))
         # The phases are numbered like the panel's patterns: steady, flicker, slow.
-        self._panel.show(-session.phase or heard, problem)
+        self._panel.show(-1 if session.rezeroing else -session.phase or heard, problem)

@@ -49,13 +49,13 @@ class LogWriter:
         self._frames = bytearray(layout.BLOCK_BYTES)
         self._events = bytearray(layout.BLOCK_BYTES)
         self.file: Any = None
-        self.frames = 0
+        self.id = self.frames = 0
         self.full = False  # no room for another frame before `write`
         self.due = False
 
     def open(self, file: "Any", log_id: int, segments: int) -> None:
         self.file = file
-        self._id = log_id
+        self.id = log_id
         self._segments = segments
         self._frame_bytes = layout.frame_bytes(segments)
         self.frames = self._flushed_frames = self._frame_count = self._event_count = 0
@@ -127,7 +127,7 @@ class LogWriter:
 
     def _write(self, block: bytearray, kind: int, frame: int, count: int) -> None:
         struct.pack_into(
-            layout.HEADER, block, 0, layout.MAGIC, layout.FORMAT_VERSION, kind, self._id, frame, self._segments, count
+            layout.HEADER, block, 0, layout.MAGIC, layout.FORMAT_VERSION, kind, self.id, frame, self._segments, count
         )
         append_crc(block, self._table, layout.CRC_AT)
         self.file.write(block)

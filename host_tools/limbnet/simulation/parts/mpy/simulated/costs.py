@@ -7,6 +7,7 @@ Those for the ESP32's SPI, the card and the boot are estimates.
 POLL_US = 100
 LEAST_NOTICE_US = 20  # from a frame's arrival to the loop's next look, plus up to one nap
 NAP_US = 100
+IDLE_US = 250
 
 CAN_CALL_US = 4
 CAN_RECEIVE_US = 35  # recv, and filing the frame

@@ -143,6 +143,12 @@ def freq(hertz: int) -> None:
     here.board.cpu_hz = hertz
 
 
+def idle() -> None:
+    """Until the next interrupt: the millisecond timer's at the latest. Any sooner one may be a frame's."""
+    board = here.board
+    board.sleep(min(1000 - board.now % 1000, costs.IDLE_US))
+
+
 def unique_id() -> bytes:
     return here.board.unique_id
 
