@@ -1,6 +1,7 @@
 """Generated exercises on the spot, written as smooth changes of the joint angles."""
 
 from collections import defaultdict
+from typing import Self
 
 import numpy as np
 
@@ -10,7 +11,9 @@ from limbnet.simulation.wearer._skeleton import (
     FORWARD,
     HALF_WIDTH_M,
     LEFT,
+    SHANK_M,
     SIDES,
+    THIGH_M,
     UP,
     Pose,
     TrueStride,
@@ -20,21 +23,29 @@ from limbnet.simulation.wearer._skeleton import (
 )
 
 _ON_THE_BED = np.array([-0.45, 0.0, 0.6])
+_ON_THE_SEAT = np.array([-THIGH_M, 0.0, ANKLE_HEIGHT_M + SHANK_M])
 
 
 class Exercise:
-    """A script of changes to the angles of limbfw.model.ANGLES and to three more values.
+    """A script of changes to the angles of limbfw.model.ANGLES and to a few more values.
 
     `lean` tips the pelvis forward and `roll` turns it about its long axis to the left, in degrees. `on_bed` goes from
-    0, where the `support` foot stays in its place, to 1, where the pelvis does.
+    0, where the `support` foot stays in its place, to 1, where the pelvis does, and `on_seat` does the same for
+    a chair. `up_m` lifts the whole body.
     """
 
     def __init__(self, support: str = "left") -> None:
         self.duration_s = 0.0
         self._support = support
+        self._first: dict[str, float] = {}
         self._changes: list[tuple[float, float, dict[str, float]]] = []
 
-    def change(self, seconds: float, amounts: dict[str, float], sign: float = 1) -> "Exercise":
+    def starting_at(self, values: dict[str, float]) -> Self:
+        """Start from these values, and not from standing straight."""
+        self._first = values
+        return self
+
+    def change(self, seconds: float, amounts: dict[str, float], sign: float = 1) -> Self:
         """Add to some values over the next `seconds`."""
         self.meanwhile(0, seconds, amounts, sign)
         self.duration_s += seconds
@@ -44,21 +55,26 @@ class Exercise:
         """Add a change that runs alongside those that follow."""
         self._changes.append((self.duration_s + after_s, seconds, {k: sign * v for k, v in amounts.items()}))
 
-    def rest(self, seconds: float) -> "Exercise":
+    def rest(self, seconds: float) -> Self:
         return self.change(seconds, {})
 
-    def repeat(self, count: int, period_s: float, amounts: dict[str, float]) -> "Exercise":
+    def repeat(self, count: int, period_s: float, amounts: dict[str, float]) -> Self:
         for _ in range(count):
             self.change(period_s / 2, amounts).change(period_s / 2, amounts, -1)
         return self
 
-    def pose(self, time_s: Floats) -> Pose:
+    def _values(self, time_s: Floats) -> dict[str, Floats]:
         value: dict[str, Floats] = defaultdict(lambda: np.zeros(len(time_s)))
+        for name, first in self._first.items():
+            value[name] += first
         for start_s, seconds, amounts in self._changes:
             done = smooth_step((time_s - start_s) / seconds)
             for name, amount in amounts.items():
                 value[name] += amount * done
+        return value
 
+    def pose(self, time_s: Floats) -> Pose:
+        value = self._values(time_s)
         quats = {"pelvis": chain(about(LEFT, value["lean"]), about(UP, value["roll"]))}
         for side, sign in SIDES.items():
             quats[f"{side}_thigh"] = thigh = chain(
@@ -72,7 +88,9 @@ class Exercise:
 
         to_ankle = Pose(np.zeros((len(time_s), 3)), quats).origins()[f"{self._support}_foot"]
         standing = SIDES[self._support] * HALF_WIDTH_M * LEFT + ANKLE_HEIGHT_M * UP - to_ankle
-        return Pose(standing + value["on_bed"][:, None] * (_ON_THE_BED - standing), quats)
+        carried = value["on_bed"][:, None] * (_ON_THE_BED - standing)
+        carried += value["on_seat"][:, None] * (_ON_THE_SEAT - standing)
+        return Pose(standing + carried + np.outer(value["up_m"], UP), quats)
 
     def strides(self) -> list[TrueStride]:
         return []

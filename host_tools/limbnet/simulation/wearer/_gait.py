@@ -41,6 +41,12 @@ _TO_MID_STANCE = 0.212
 _TOE_OFF_PITCH_DEG = 52.0
 _CONTACT_PITCH_DEG = 20.0
 _LIFT_M = 0.08
+_LONGEST_SWING_S = _SWING * 2.5  # slower walkers only stand for longer
+_STIFF_PUSH = 0.3  # of the usual push-off and lift
+_CIRCUMDUCTION_M = 0.07
+_HIP_HIKE_DEG = 6.0
+_DROPPED_PITCH_DEG = 12.0  # toes down at contact
+_STEPPAGE = 1.5  # times the usual lift
 _BOB_M = 0.024
 _LEAST_KNEE_DEG = 3.0
 _HANDOVER_M = 0.003  # how gradually a stretched leg starts to hold the pelvis down
@@ -68,13 +74,27 @@ def _reach(hip: Floats, ankle: Floats, heading_deg: Floats) -> tuple[Floats, Flo
 class _Foot:
     """One foot's swings, each from a footprint to the next."""
 
-    def __init__(self, contact_s: Floats, swing_s: float, stride_s: float, prints: Floats, yaw_deg: Floats) -> None:
+    def __init__(
+        self,
+        contact_s: Floats,
+        swing_s: float,
+        stride_s: float,
+        prints: Floats,
+        yaw_deg: Floats,
+        *,
+        outward_m: float = 0.0,
+        dropped: bool = False,
+    ) -> None:
+        """A foot that swings `outward_m` to the left on its way belongs to a stiff knee, and hardly pushes off."""
         self.contact_s, self.toe_off_s = contact_s, contact_s - swing_s
         self.flat_s = contact_s + _TO_FOOT_FLAT * stride_s
         self.heel_off_s = self.toe_off_s - _FROM_HEEL_OFF * stride_s
         self.prints, self.yaw_deg, self._swing_s = prints, yaw_deg, swing_s
         self.length_m = np.abs(np.diff(prints))
         self._vigour = 0.3 + 0.7 * np.minimum(self.length_m / _USUAL_STRIDE_M, 1.1)
+        self._vigour *= _STIFF_PUSH if outward_m else 1
+        self._outward_m, self._dropped = outward_m, dropped
+        landing_deg = _DROPPED_PITCH_DEG if dropped else -_CONTACT_PITCH_DEG
 
         # Toes down is positive. The foot turns fastest at toe-off, and stops rising at contact.
         push_dps = 2.9 * _TOE_OFF_PITCH_DEG / (_FROM_HEEL_OFF * stride_s)
@@ -82,9 +102,14 @@ class _Foot:
         lowest_deg = _TOE_OFF_PITCH_DEG + 0.45 * push_dps * 0.16 * swing_s
         self._pitch_deg = CubicHermiteSpline(
             np.column_stack([self.heel_off_s, self.toe_off_s, lowest_s, contact_s, self.flat_s]).ravel(),
-            np.outer(self._vigour, [0, _TOE_OFF_PITCH_DEG, lowest_deg, -_CONTACT_PITCH_DEG, 0]).ravel(),
+            np.outer(self._vigour, [0, _TOE_OFF_PITCH_DEG, lowest_deg, landing_deg, 0]).ravel(),
             np.outer(self._vigour, [0, push_dps, 0, 0, 0]).ravel(),
         )
+
+    def arc(self, time_s: Floats) -> Floats:
+        """0 on the ground, rising smoothly to 1 in the middle of each swing."""
+        swing = (np.searchsorted(self.heel_off_s, time_s) - 1).clip(0)
+        return np.sin(np.pi * np.clip((time_s - self.toe_off_s[swing]) / self._swing_s, 0, 1)) ** 2
 
     def pose(self, time_s: Floats) -> tuple[Floats, Floats, Floats]:
         """The ankle's position, the foot's orientation, and its heading."""
@@ -96,9 +121,12 @@ class _Foot:
         quat = chain(facing, about(LEFT, self._pitch_deg(time_s.clip(self.heel_off_s[0], self.flat_s[-1]))))
 
         # The point of the sole that bears the foot moves from toes to heel in the air. The heel lands with a jolt.
-        pivot = _TOES + np.outer(smooth_step(done), _HEEL - _TOES)
+        pivot = _TOES + np.outer(smooth_step(done) * (not self._dropped), _HEEL - _TOES)
         lift_m = _LIFT_M * self._vigour[swing] * np.tanh(5 * done) ** 2 * (1 - done) * np.tanh(14 * (1 - done))
+        lift_m *= _STEPPAGE if self._dropped else 1
         ground = _level(self.prints[swing] + along * (self.prints[swing + 1] - self.prints[swing]))
+        if self._outward_m:
+            ground += quaternions.rotate(facing, np.outer(self._outward_m * self.arc(time_s), LEFT))
         bearing = ground + np.outer(ANKLE_HEIGHT_M + lift_m, UP) + quaternions.rotate(facing, pivot)
         return bearing - quaternions.rotate(quat, pivot), quat, yaw_deg
 
@@ -107,7 +135,8 @@ class Walk:
     """Set off, walk for about `seconds`, and stop.
 
     `turns` are (start in seconds, degrees to the left). `limp` shortens the right leg's stance, and with it the left
-    leg's swing, by that share of a swing. Speed and rhythm wander by a few percent.
+    leg's swing, by that share of a swing. Speed and rhythm wander by a few percent. The leg named as `stiff_knee`
+    bends little, and is hitched up and swung round. The one named as `drop_foot` is lifted high and lands toes first.
     """
 
     def __init__(
@@ -118,10 +147,15 @@ class Walk:
         stride_s: float = 1.1,
         turns: Sequence[tuple[float, float]] = (),
         limp: float = 0.0,
+        stiff_knee: str | None = None,
+        drop_foot: str | None = None,
+        turn_dps: float = _TURN_DPS,
     ) -> None:
-        if not (0 <= stride_m <= 1.5 and 0.9 <= stride_s <= 2.5 and abs(limp) <= 0.2):
-            raise ValueError("a walk needs stride_m up to 1.5, stride_s from 0.9 to 2.5, and limp within 0.2")
-        self._stride_s = stride_s
+        if not (0 <= stride_m <= 1.5 and 0.9 <= stride_s <= 5 and abs(limp) <= 0.2):
+            raise ValueError("a walk needs stride_m up to 1.5, stride_s from 0.9 to 5, and limp within 0.2")
+        if not {stiff_knee, drop_foot} <= {None, *SIDES}:
+            raise ValueError("stiff_knee and drop_foot name a side: left or right")
+        self._stride_s, self._stiff_knee = stride_s, stiff_knee
         self._bob_m = _BOB_M * (stride_m / _USUAL_STRIDE_M) ** 2
         steps = np.arange(max(round(2 * (seconds - 2 * _READY_S) / stride_s) - 1, 4))
         self._first_contact_s = _READY_S + (_FROM_HEEL_OFF + _SWING + 0.1) * stride_s
@@ -133,7 +167,7 @@ class Walk:
         time_s = np.linspace(0, self.duration_s, round(self.duration_s * 25))
         heading_deg, turning = np.zeros((2, len(time_s)))
         for start_s, degrees in turns:
-            turn_s = 1 + abs(degrees) / _TURN_DPS
+            turn_s = 1 + abs(degrees) / turn_dps
             fraction = np.clip((time_s - start_s) / turn_s, 0, 1)
             heading_deg += degrees * betainc(2, 2, fraction)
             turning += np.sin(np.pi * fraction) ** 2 * min(abs(degrees) / 180, 1)
@@ -148,12 +182,15 @@ class Walk:
 
         self._feet = {}
         for first, (side, sign) in enumerate(SIDES.items()):
-            swing_s = _SWING * stride_s * (1 - sign * limp / 2)
+            swing_s = min(_SWING * stride_s, _LONGEST_SWING_S) * (1 - sign * limp / 2)
             contacts_s = contact_s[first::2] - sign * limp * _SWING * stride_s / 4
             over_s = np.concatenate([[0], contacts_s[:-1] + _TO_MID_STANCE * stride_s, [self.duration_s]])
             yaw_deg = self._heading_deg(over_s)
             prints = self._path(over_s) + 1j * sign * HALF_WIDTH_M * np.exp(1j * np.radians(yaw_deg))
-            self._feet[side] = _Foot(contacts_s, swing_s, stride_s, prints, yaw_deg)
+            outward_m = sign * _CIRCUMDUCTION_M * (side == stiff_knee)
+            self._feet[side] = _Foot(
+                contacts_s, swing_s, stride_s, prints, yaw_deg, outward_m=outward_m, dropped=side == drop_foot
+            )
 
     def pose(self, time_s: Floats) -> Pose:
         heading_deg, pace = self._heading_deg(time_s), self._pace(time_s)
@@ -162,6 +199,9 @@ class Walk:
         pelvis = chain(
             facing, about(FORWARD, 3.5 * pace * np.sin(cycle + 0.6)), about(LEFT, pace * (2 + np.sin(2 * cycle)))
         )
+        if self._stiff_knee:
+            hike_deg = SIDES[self._stiff_knee] * _HIP_HIKE_DEG * self._feet[self._stiff_knee].arc(time_s)
+            pelvis = chain(pelvis, about(FORWARD, hike_deg))
         sway = quaternions.rotate(facing, np.outer(0.02 * pace * np.sin(cycle - 0.3), LEFT))
         position = _level(self._path(time_s)) + sway
 

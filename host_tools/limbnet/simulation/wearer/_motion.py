@@ -4,7 +4,7 @@
 """
 
 from collections.abc import Mapping, Sequence
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 from itertools import pairwise
 
 import numpy as np
@@ -21,7 +21,8 @@ from limbnet.simulation.wearer._exercises import (
     stand,
 )
 from limbnet.simulation.wearer._gait import Walk
-from limbnet.simulation.wearer._skeleton import UP, Activity, Pose, TrueStride, about
+from limbnet.simulation.wearer._routine import Routine
+from limbnet.simulation.wearer._skeleton import UP, Activity, TrueStride
 
 # Forward, left and up from the point between the hips, the hip, the knee and the ankle.
 SENSOR_PLACES_M = {
@@ -53,38 +54,6 @@ class Motion:
             name: angles[name] - np.interp(time_s, self.time_s, true, left=np.nan, right=np.nan)
             for name, true in self.angles.items()
         }
-
-
-class _Timeline:
-    """Activities end to end, each starting where the one before left the wearer."""
-
-    def __init__(self, activities: Sequence[Activity], heading_deg: float) -> None:
-        self.activities = activities
-        self.starts_s = np.cumsum([0, *(activity.duration_s for activity in activities)])
-        self._places = [(np.zeros(3), about(UP, heading_deg))]
-        for index, activity in enumerate(activities):
-            end = self._placed(index, np.array([activity.duration_s]))
-            self._places.append((end.position[0] * (1, 1, 0), end.quats["pelvis"][0]))
-
-    def _placed(self, index: int, time_s: Floats) -> Pose:
-        origin, facing = self._places[index]
-        pose = self.activities[index].pose(time_s.clip(0, self.activities[index].duration_s))
-        quats = {segment: quaternions.multiply(facing, quat) for segment, quat in pose.quats.items()}
-        return Pose(origin + quaternions.rotate(facing, pose.position), quats)
-
-    def pose(self, time_s: Floats) -> Pose:
-        current = np.searchsorted(self.starts_s[1:-1], time_s)
-        parts = [self._placed(i, time_s[current == i] - self.starts_s[i]) for i in np.unique(current)]
-        quats = {segment: np.concatenate([part.quats[segment] for part in parts]) for segment in SEGMENTS}
-        return Pose(np.concatenate([part.position for part in parts]), quats)
-
-    def strides(self) -> list[TrueStride]:
-        events = ("contact_s", "foot_flat_s", "heel_off_s", "toe_off_s", "next_contact_s")
-        return [
-            replace(stride, **{event: getattr(stride, event) + start_s for event in events})
-            for activity, start_s in zip(self.activities, self.starts_s.tolist(), strict=False)
-            for stride in activity.strides()
-        ]
 
 
 def virtual_imu(position: Floats, quat: Floats, rate_hz: float) -> tuple[Floats, Floats]:
@@ -124,7 +93,7 @@ def generate(
     A mounting error is a rotation vector about the segment's forward, left and up axes. Noise and bias are the
     simulated chip's to add.
     """
-    timeline = _Timeline(activities, heading_deg)
+    timeline = Routine(activities, heading_deg)
     starts_s = timeline.starts_s.tolist()
     time_s = np.arange(int(starts_s[-1] * rate_hz) + 1) / rate_hz
     mounting = {segment: config.defaults()["mounting"][segment] for segment in segments}

@@ -86,7 +86,7 @@ class TrueStride:
 
 
 class Activity(Protocol):
-    """Starts standing straight at the origin, facing along x, and ends standing straight."""
+    """Starts at the origin, facing along x, in the posture in which the activity before it ended."""
 
     duration_s: float
 
