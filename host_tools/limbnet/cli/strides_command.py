@@ -4,7 +4,7 @@ import argparse
 import sys
 from pathlib import Path
 
-from limbnet.angles._joints import complete_angles
+from limbnet.angles import best_angles
 from limbnet.errors import LimbnetError
 from limbnet.gait._methods import METHODS, find_strides
 from limbnet.gait._strides import SIDES, Stride, worn
@@ -46,8 +46,9 @@ def run(args: argparse.Namespace) -> None:
     session = read_log(args.log)
     if not any(worn(session, f"{side}_{part}") for side in SIDES for part in ("foot", "shank")):
         raise LimbnetError(f"{args.log} has no data from a foot or a shank. Strides need a sensor on one of them.")
+    session = best_angles(session)
     strides = _from_shanks(session, args) if args.method == "shank" else find_strides(session)
-    columns = stride_columns(strides, complete_angles(session))
+    columns = stride_columns(strides, session.angles)
     write_table(args.out, columns, args.log, decimals=3, locale=args.locale)
     _tell(f"{len(strides)} strides, {sum(stride.steady for stride in strides)} of them steady: {args.out}")
     if not strides:

@@ -3,7 +3,7 @@
 Pitch is about the segment's left axis, so it is positive with the toes going down and negative in a forward swing.
 """
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from itertools import pairwise
 
 import numpy as np
@@ -16,6 +16,7 @@ from limbnet.gait._strapdown import (
     LEFT,
     UP,
     Motion,
+    around,
     frames,
     integral,
     runs,
@@ -24,9 +25,13 @@ from limbnet.gait._strapdown import (
 )
 from limbnet.session import GRAVITY, Floats
 
-SHORTEST_STEP_M = 0.08
-_SWING_S = (0.12, 1.6)
-_LONGEST_MOVE_S = 3.5
+SHORTEST_STEP_M = 0.025  # a foot that rocks on the spot moves its sensor about this far
+_SWIVEL_RADIUS_M = 0.15  # one that swivels on heel or toes carries it round at up to this distance
+_LIFTED_DEG = 10.0  # one that pitches this far has left the ground, if it also travels or turns
+_TURNED_DEG = 12.0
+_SWING_S = (0.08, 4.0)
+_SHORTEST_MOVE_S = 0.12
+_LONGEST_MOVE_S = 6.0
 
 # A foot's activity counts this much rotation as 1 m/s². It rests while that is a small share of its recent mean,
 # so a shuffle is cut into steps as well as a brisk walk is.
@@ -41,10 +46,25 @@ _HEEL_FIRST_DEG = 5.0
 _STEEPEST_SOLE_DEG = 40.0
 _WEAKEST_PUSH_OFF_DPS = 60.0
 _TOE_OFF_SHARE = 0.7  # of the push-off's peak rate, on the way down
-_SOLE_DROP_SHARE = 0.25  # of the peak rate after a heel strike, on the way up
+_SOLE_DROP_SHARE = 0.45  # of the peak rate after a heel strike, on the way up
 _TURNING_STEP_DEG = 25.0  # such a step may go in any direction
+_SHORT_SHARE = 0.35  # of the steps around it
+_OWN_BEAT_SHARE = 0.55  # of a stride, from every other step of that foot
+_CREEP_M_S = 0.1  # a foot that is being unloaded creeps at up to this speed before it leaves
+
+# At the rest after a move, the integrated velocity should be zero and the gyro's vertical should be gravity's.
+# What is left of both shows how far off the travel may be. Past these limits, samples were lost or repeated.
+_VELOCITY_ERROR_ACTS_S = 0.25  # about half a swing
+_MOST_LEFT_M_S = 2.5
+_MOST_LEFT_DEG = 12.0
+
+# Where the toes are, seen from the sensor. The distance ahead is measured at each push-off that is steep enough.
+_TOES_BELOW_M = 0.05
+_TOES_AHEAD_M = (0.03, 0.12, 0.25)  # least, usual, most
+_STEEP_PUSH_OFF_DEG = 15.0
 
 _SHANK_SWING_DPS = 10.0
+_SHANK_DOUBT_M = 0.2  # a shank never rests, so nothing checks its rise
 _SHANK_SWING_DEG = 6.0
 _SHANK_SURGE_M_S = 0.1
 _SHANK_AHEAD_DEG = 45.0
@@ -64,7 +84,12 @@ class Swing:
     length_m: float  # NaN from a shank
     rise_m: float
     turn_deg: float
-    walking: bool  # false for a step back or aside, and for other moves that end a walk
+    walking: bool  # false for a step back or aside, and for other moves that make no walk by themselves
+    swivel_deg: float = 0.0  # how far the foot turned on the ground since the swing before
+    doubt_m: float = 0.0  # how far off the rise may be
+    faulty: bool = False  # the samples contradict each other, so only the times can be used
+    clearance_m: float = np.nan  # of the toes, at the foot's top speed
+    contact_angle_deg: float = np.nan  # toes up is positive
 
     @property
     def mid_swing_s(self) -> float:
@@ -87,28 +112,77 @@ def foot_swings(foot: Motion) -> list[Swing]:
     before, after = (quaternions.multiply(levels, attitude[rest]) for rest in (starts, ends))
     before_axes, after_axes, level_matrices = (quaternions.to_matrix(quat) for quat in (before, after, levels))
     headings = (before_axes + after_axes)[:, :UP, FORWARD]
-    soles_down = np.minimum(before_axes[:, UP, UP], after_axes[:, UP, UP]) > np.cos(np.radians(_STEEPEST_SOLE_DEG))
+    upright = np.minimum(*(quaternions.normalise(foot.acc[rest])[:, UP] for rest in (starts, ends)))
+    soles_down = upright > np.cos(np.radians(_STEEPEST_SOLE_DEG))
+    ups = quaternions.normalise(gravity[starts])
+    tilts = np.arccos(np.minimum(np.sum(ups * quaternions.normalise(gravity[ends]), axis=1), 1))
+    toes = quaternions.rotate(attitude, (1.0, 0.0, 0.0))
 
     swings = []
-    for span, level, heading, sole_down, turn_deg in zip(
-        spans, level_matrices, headings, soles_down, _turn_deg(before, after), strict=True
-    ):
-        velocity = velocity_between_rests((acc[span] - gravity[span.start]) @ level.T)
-        travel = velocity.sum(axis=0) * FRAME_S
-        length_m = float(np.hypot(*travel[:UP]))
-        if length_m < SHORTEST_STEP_M:
+    for index, (span, turn_deg) in enumerate(zip(spans, _turn_deg(before, after).tolist(), strict=True)):
+        level_acc = (acc[span] - gravity[span.start]) @ level_matrices[index].T
+        velocity = velocity_between_rests(level_acc)
+        path = integral(velocity)
+        length_m, rise_m = float(np.hypot(*path[-1, :UP])), float(path[-1, UP])
+        pitch = -np.arcsin(np.clip(toes[span] @ ups[index], -1, 1))
+        if not _stepped(length_m, turn_deg, np.degrees(np.ptp(pitch))):
             continue
-        heel_off, toe_off, contact, foot_flat = (
-            float(span.start + frame) * FRAME_S for frame in _foot_events(foot.gyr[span, LEFT], velocity)
-        )
-        ahead = travel[:UP] @ heading > 0.5 * length_m * np.hypot(*heading) or abs(turn_deg) > _TURNING_STEP_DEG
-        walking = ahead and sole_down and _SWING_S[0] < contact - toe_off < _SWING_S[1] and not foot.lost[span].any()
+        events = _foot_events(foot.gyr[span, LEFT], velocity)
+        heel_off, toe_off, contact, foot_flat = (float(span.start + frame) * FRAME_S for frame in events)
+        left_m_s = float(np.linalg.norm(level_acc.sum(axis=0))) * FRAME_S
+        heading = headings[index]
+        ahead = path[-1, :UP] @ heading > 0.5 * length_m * np.hypot(*heading) or abs(turn_deg) > _TURNING_STEP_DEG
+        walking = ahead and soles_down[index] and _SWING_S[0] < contact - toe_off < _SWING_S[1]
         swings.append(
             Swing(
-                heel_off, toe_off, contact, foot_flat, span, length_m, float(travel[UP]), float(turn_deg), bool(walking)
+                *(heel_off, toe_off, contact, foot_flat, span, length_m, rise_m, turn_deg),
+                walking=bool(walking and not foot.lost[span].any()),
+                doubt_m=left_m_s * _VELOCITY_ERROR_ACTS_S + length_m * float(tilts[index]),
+                faulty=bool(left_m_s > _MOST_LEFT_M_S or np.degrees(tilts[index]) > _MOST_LEFT_DEG),
+                clearance_m=_clearance_m(path, velocity, pitch - pitch[0], round(events[1])),
+                contact_angle_deg=float(np.degrees(pitch[-1] - pitch[round(events[2])])),
             )
         )
-    return swings
+    return _with_swivels(_without_fidgets(swings), foot.quat)
+
+
+def _stepped(length_m: float, turn_deg: float, pitched_deg: float) -> bool:
+    if pitched_deg > _LIFTED_DEG:
+        return length_m > SHORTEST_STEP_M or abs(turn_deg) > _TURNED_DEG
+    return bool(length_m > SHORTEST_STEP_M + _SWIVEL_RADIUS_M * np.radians(abs(turn_deg)))
+
+
+def _with_swivels(swings: list[Swing], quat: Floats) -> list[Swing]:
+    landed, lifted = [swing.span.stop - 1 for swing in swings[:-1]], [swing.span.start for swing in swings[1:]]
+    swivels_deg = _turn_deg(quat[landed], quat[lifted]).tolist()
+    return swings[:1] + [replace(swing, swivel_deg=deg) for swing, deg in zip(swings[1:], swivels_deg, strict=True)]
+
+
+def _clearance_m(path: Floats, velocity: Floats, pitch: Floats, toe_off: int) -> float:
+    """The toes' height at the foot's top speed, which is about when they pass closest to the ground."""
+    fastest = int(np.hypot(velocity[:, 0], velocity[:, 1]).argmax())
+    at = [toe_off, fastest]
+    # Measuring from the line between both footprints takes out most of the height's drift.
+    done = np.minimum(np.hypot(*path[at, :UP].T) / max(np.hypot(*path[-1, :UP]), SHORTEST_STEP_M), 1)
+    height_m = path[at, UP] - done * path[-1, UP] + _TOES_BELOW_M * (1 - np.cos(pitch[at]))
+    least_m, ahead_m, most_m = _TOES_AHEAD_M
+    if np.degrees(pitch[toe_off]) > _STEEP_PUSH_OFF_DEG:
+        ahead_m = min(max(height_m[0] / np.sin(pitch[toe_off]), least_m), most_m)
+    return max(float(height_m[1] - ahead_m * np.sin(pitch[fastest])), 0.0)
+
+
+def _without_fidgets(swings: list[Swing]) -> list[Swing]:
+    """A move far shorter than the steps around it is a step only if it has a beat of their rhythm to itself."""
+    lengths_m, times_s = [swing.length_m for swing in swings], [swing.mid_swing_s for swing in swings]
+    usual_m = [sorted(around(lengths_m, index, 3))[-2:][0] for index in range(len(swings))]
+    kept = [length_m > _SHORT_SHARE * usual for length_m, usual in zip(lengths_m, usual_m, strict=True)]
+    for index in sorted((i for i, keep in enumerate(kept) if not keep), key=lambda i: -lengths_m[i]):
+        beats_s = [
+            time_s for time_s, keep in zip(around(times_s, index, 8), around(kept, index, 8), strict=True) if keep
+        ]
+        stride_s = float(np.quantile(np.diff(beats_s), 0.3)) if len(beats_s) > 1 else 0.0
+        kept[index] = all(abs(time_s - times_s[index]) > _OWN_BEAT_SHARE * stride_s for time_s in beats_s)
+    return [swing for swing, keep in zip(swings, kept, strict=True) if keep]
 
 
 def _moves(foot: Motion) -> list[slice]:
@@ -123,7 +197,7 @@ def _moves(foot: Motion) -> list[slice]:
     calm = ndimage.uniform_filter1d(activity, frames(0.09))
     moves = []
     for (earlier, lifted), (landed, later) in pairwise(rests):
-        if _SWING_S[0] < (landed - lifted) * FRAME_S < _LONGEST_MOVE_S:
+        if _SHORTEST_MOVE_S < (landed - lifted) * FRAME_S < _LONGEST_MOVE_S:
             first, last = max(earlier, lifted - reach), min(later, landed + reach)
             moves.append(slice(first + int(calm[first:lifted].argmin()), landed + int(calm[landed:last].argmin()) + 1))
     return moves
@@ -150,11 +224,12 @@ def _foot_events(pitch_dps: Floats, velocity: Floats) -> tuple[float, float, flo
     """Heel-off, toe-off, contact and foot flat, in frames from the start of a move."""
     speed = np.hypot(velocity[:, 0], velocity[:, 1])
     fastest = int(speed.argmax())
-    share = speed / speed[fastest]
+    top_m_s = max(speed[fastest], 1e-9)
+    share = speed / top_m_s
 
     # The toes leave as the push-off's rotation collapses. A foot that is lifted flat leaves as it starts to move.
     push_off = int(pitch_dps[: fastest + 1].argmax())
-    toe_off = fastest - _falls_to(share[fastest::-1], 0.05)
+    toe_off = fastest - _falls_to(share[fastest::-1], min(max(0.05, _CREEP_M_S / top_m_s), 0.3))
     if pitch_dps[push_off] > _WEAKEST_PUSH_OFF_DPS:
         collapsed = push_off + _falls_to(pitch_dps[push_off:], _TOE_OFF_SHARE * pitch_dps[push_off])
         toe_off = min(max(toe_off, collapsed), fastest)
@@ -199,7 +274,11 @@ def shank_swings(shank: Motion) -> list[Swing]:
         walking = from_behind and upright and _SWING_S[0] < contact - toe_off < _SWING_S[1]
         walking = bool(walking and not shank.lost[span].any())
         rise_m = float(velocity_between_rests(acc[span])[:, UP].sum() * FRAME_S)
-        swings.append(Swing(heel_off, toe_off, contact, foot_flat, span, np.nan, rise_m, turn_deg, walking))
+        swings.append(
+            Swing(
+                heel_off, toe_off, contact, foot_flat, span, np.nan, rise_m, turn_deg, walking, doubt_m=_SHANK_DOUBT_M
+            )
+        )
     return swings
 
 

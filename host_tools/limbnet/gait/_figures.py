@@ -1,7 +1,7 @@
 """How the wearer walked: averages, symmetry and gait-cycle curves over the steady strides."""
 
 from collections import defaultdict
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 
 import numpy as np
 
@@ -9,6 +9,8 @@ from limbfw.model import FRAME_RATE_HZ
 from limbnet.angles._joints import complete_angles
 from limbnet.gait._methods import find_strides
 from limbnet.gait._strides import OTHER_SIDE, SIDES, Stride
+from limbnet.gait._table import swing_knee_flexion_deg
+from limbnet.gait._turns import Turn, find_turns
 from limbnet.session import Floats, Session
 
 CYCLE_PERCENT = np.linspace(0.0, 100.0, 101)
@@ -20,9 +22,15 @@ MEASURES = (
     "double_support_percent",
     "stride_length_m",
     "speed_m_s",
+    "clearance_m",
+    "contact_angle_deg",
+    "swing_knee_flexion_deg",
 )
 # In straight walking both legs share one stride time, length and speed, so only these can differ.
 _SIDED = ("step_time_s", "stance_percent", "swing_percent")
+_VARYING = ("stride_time_s", "stride_length_m")
+_VARIABILITY_STRIDES = 10  # with fewer, a standard deviation is uncertain by over a quarter
+_HALF_TURN_DEG = (135.0, 225.0)
 
 
 @dataclass(frozen=True)
@@ -42,6 +50,14 @@ class CycleCurve:
 
 
 @dataclass(frozen=True)
+class HalfTurn:
+    """Turning round, as at the end of a walkway. Turns of other sizes cannot be compared with these."""
+
+    time_s: Spread
+    steps: Spread | None  # None unless both legs wear a foot or shank sensor
+
+
+@dataclass(frozen=True)
 class GaitSummary:
     """What the sensors worn cannot support is left out of each dictionary."""
 
@@ -52,6 +68,10 @@ class GaitSummary:
     measures: dict[str, dict[str, Spread]]  # by name of MEASURES, then by side
     asymmetry_percent: dict[str, float]  # left less right, over their mean
     curves: dict[str, CycleCurve]  # by angle name
+    # The standard deviation in percent of the mean, of stride time and stride length, then by side.
+    variability_percent: dict[str, dict[str, float]] = field(default_factory=dict)
+    turns: list[Turn] = field(default_factory=list)  # those in a walk, or at one of its ends
+    half_turn: HalfTurn | None = None
 
 
 def summarise_gait(
@@ -69,14 +89,15 @@ def summarise_gait(
     for side in SIDES:
         own = [stride for stride in steady if stride.side == side]
         opposite = [stride for stride in strides if stride.side == OTHER_SIDE[side]]
-        for name, values in _measures(own, opposite).items():
+        for name, values in _measures(own, opposite, angles).items():
             if len(known := values[np.isfinite(values)]):
-                found[name][side] = Spread(float(known.mean()), float(_sd(known)), len(known))
+                found[name][side] = _spread(known)
         for name, angle in angles.items():
             if name.startswith(side) and len(cycles := _cycles(angle, own)):
                 curves[name] = CycleCurve(cycles.mean(axis=0), _sd(cycles), len(cycles))
 
     measured = [stride for stride in steady if np.isfinite(stride.length_m)]
+    turns = _while_walking(find_turns(session, steady), strides)
     return GaitSummary(
         strides=strides,
         steady=steady,
@@ -85,10 +106,34 @@ def summarise_gait(
         measures={name: found[name] for name in MEASURES if found[name]},
         asymmetry_percent={name: _asymmetry_percent(found[name]) for name in _SIDED if len(found[name]) == len(SIDES)},
         curves=curves,
+        variability_percent={name: by_side for name in _VARYING if (by_side := _variability_percent(found[name]))},
+        turns=turns,
+        half_turn=_half_turn(turns),
     )
 
 
-def _measures(own: list[Stride], opposite: list[Stride]) -> dict[str, Floats]:
+def _spread(values: Floats) -> Spread:
+    return Spread(float(values.mean()), float(_sd(values)), len(values))
+
+
+def _variability_percent(by_side: dict[str, Spread]) -> dict[str, float]:
+    return {side: 100 * one.sd / one.mean for side, one in by_side.items() if one.count >= _VARIABILITY_STRIDES}
+
+
+def _while_walking(turns: list[Turn], strides: list[Stride]) -> list[Turn]:
+    starts_s, ends_s = np.array([(s.contact_s - s.duration_s, s.next_contact_s + s.duration_s) for s in strides]).T
+    return [turn for turn in turns if np.any((starts_s < turn.end_s) & (turn.start_s < ends_s))]
+
+
+def _half_turn(turns: list[Turn]) -> HalfTurn | None:
+    halves = [turn for turn in turns if _HALF_TURN_DEG[0] <= abs(turn.angle_deg) <= _HALF_TURN_DEG[1]]
+    if not halves:
+        return None
+    steps = np.array([turn.steps for turn in halves if turn.steps is not None], float)
+    return HalfTurn(_spread(np.array([turn.duration_s for turn in halves])), _spread(steps) if len(steps) else None)
+
+
+def _measures(own: list[Stride], opposite: list[Stride], angles: dict[str, Floats]) -> dict[str, Floats]:
     """Each of MEASURES for each of one leg's strides."""
     rows = [(stride.contact_s, stride.toe_off_s, stride.next_contact_s, stride.length_m) for stride in own]
     contact, toe_off, next_contact, length_m = np.array(rows).reshape(-1, 4).T
@@ -104,6 +149,9 @@ def _measures(own: list[Stride], opposite: list[Stride]) -> dict[str, Floats]:
         / duration_s,
         "stride_length_m": length_m,
         "speed_m_s": length_m / duration_s,
+        "clearance_m": np.array([stride.clearance_m for stride in own]),
+        "contact_angle_deg": np.array([stride.contact_angle_deg for stride in own]),
+        "swing_knee_flexion_deg": np.array([swing_knee_flexion_deg(stride, angles) for stride in own]),
     }
 
 

@@ -14,7 +14,7 @@ _ATTRIBUTES = (
     *("side", "contact_s", "toe_off_s", "next_contact_s", "length_m"),
     *("foot_flat_s", "heel_off_s", "speed_m_s", "rise_m", "turn_deg", "source", "steady"),
     *("turning", "starting", "stopping", "gap", "climbing", "running"),
-    *("clearance_m", "contact_angle_deg"),
+    *("irregular", "clearance_m", "contact_angle_deg"),
 )
 
 

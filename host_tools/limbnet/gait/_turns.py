@@ -7,12 +7,11 @@ from statistics import median
 import numpy as np
 from scipy import ndimage
 
-from limbnet import quaternions
 from limbnet.gait._pieces import Cutter
 from limbnet.gait._steps import steps_in
-from limbnet.gait._strapdown import FRAME_S, LEFT, frames, runs
+from limbnet.gait._strapdown import FRAME_S, LEFT, frames, runs, vertical
 from limbnet.gait._strides import SIDES, SOURCES, Stride, worn
-from limbnet.session import Floats, Session
+from limbnet.session import Bools, Floats, Session
 
 LEAST_TURN_DEG = 60.0
 _USUAL_STRIDE_S = 1.2
@@ -20,6 +19,7 @@ _LEAST_DEG_PER_STRIDE = 10.0  # less is the wander of straight walking
 _EDGE_SHARE = 0.05  # of the angle, at each end: a turn fades in and out, so its last degrees cannot be timed
 _LEVEL_AXIS = 0.7  # a segment whose sideways axis points up or down by more than this shows no heading
 _STEPS_AROUND_S = 6.0
+_HARMLESS_GAP_S = 0.1
 
 
 @dataclass(frozen=True)
@@ -27,7 +27,7 @@ class Turn:
     start_s: float
     end_s: float
     angle_deg: float  # left positive
-    steps: int | None  # None unless both legs wear a foot or shank sensor
+    steps: int | None  # None unless a foot or shank sensor of each leg recorded the turn
 
     @property
     def duration_s(self) -> float:
@@ -41,12 +41,23 @@ def find_turns(session: Session, strides: Sequence[Stride] | None = None) -> lis
     if not rates:
         return []
     stride_s = median(stride.duration_s for stride in strides) if strides else _USUAL_STRIDE_S
-    countable = all(any(worn(session, f"{side}_{part}") for part in SOURCES) for side in SIDES)
+    legs = [_stepping_known(session, side) for side in SIDES]
     turns = []
     for start_s, end_s, angle_deg in _turns(np.concatenate(rates), stride_s):
         around = cutter.pieces((start_s - stride_s / 4, end_s + stride_s / 4), _STEPS_AROUND_S)
+        rows = slice(frames(start_s), frames(end_s))
+        countable = all(present[rows].all() for present in legs)
         turns.append(Turn(start_s, end_s, angle_deg, len(steps_in(around)) if countable else None))
     return turns
+
+
+def _stepping_known(session: Session, side: str) -> Bools:
+    """The frames in which a step of this leg would be seen."""
+    source = next((segment for part in SOURCES if worn(session, segment := f"{side}_{part}")), None)
+    if source is None:
+        return np.zeros(len(session.time_s), bool)
+    present = session.tracks[source].present
+    return present | ndimage.binary_closing(present, np.ones(frames(_HARMLESS_GAP_S), bool))
 
 
 def _turning_dps(session: Session) -> Floats:
@@ -60,10 +71,11 @@ def _turning_dps(session: Session) -> Floats:
 def _heading_dps(session: Session, segment: str) -> Floats:
     """The turning of a segment's sideways axis, which stays level however the joints flex. NaN where unknown."""
     track = session.tracks[segment]
-    x, y, z = quaternions.rotate(track.quat, session.alignment[segment][LEFT]).T
-    sideways = np.where((np.abs(z) < _LEVEL_AXIS) & ~track.settling, x + 1j * y, np.nan)
-    change_deg = np.angle(sideways[1:] * sideways[:-1].conj(), deg=True)
-    return np.append(np.nan, change_deg) / FRAME_S
+    up, sideways = vertical(track.quat), session.alignment[segment][LEFT]
+    slope = up @ sideways
+    known = (np.abs(slope) < _LEVEL_AXIS) & ~track.settling
+    # From the gyro, whose bias is known, and not from the sensor's heading, which drifts with it.
+    return (np.sum(up * track.gyr, axis=1) - slope * (track.gyr @ sideways)) / np.where(known, 1 - slope**2, np.nan)
 
 
 def _turns(rate_dps: Floats, stride_s: float) -> list[tuple[float, float, float]]:

@@ -1,18 +1,45 @@
 """What assets/gait.html needs beyond the summary."""
 
 from collections import Counter
-from typing import Any
+from typing import Any, NamedTuple
 
 from markupsafe import Markup
 
 from limbnet.angles import _anatomy as anatomy
+from limbnet.gait._strides import SOURCES, Stride
 from limbnet.quality._gait import FEW_STRIDES
-from limbnet.report import charts, progress
+from limbnet.report import charts
 from limbnet.report.summary import Summary
 from limbnet.report.wording import Words
 
 # A stride with several marks is counted under the first.
-STRIDE_MARKS = ("gap", "climbing", "turning", "starting", "stopping")
+_REASONS = {
+    "running": "running",
+    "gap": "gap",
+    "climbing": "climbing",
+    "turning": "turning",
+    "irregular": "irregular",
+    "starting": "starting",
+    "stopping": "starting",
+}
+_TURNS_LISTED = 12
+
+
+class _Shown(NamedTuple):
+    digits: int
+    scale: float = 1.0
+
+
+_TIME_AND_DISTANCE = {
+    "stride_time_s": _Shown(2),
+    "step_time_s": _Shown(2),
+    "stance_percent": _Shown(1),
+    "swing_percent": _Shown(1),
+    "double_support_percent": _Shown(1),
+    "stride_length_m": _Shown(2),
+    "speed_m_s": _Shown(2),
+}
+_FOOT_AND_KNEE = {"clearance_m": _Shown(1, 100), "contact_angle_deg": _Shown(0), "swing_knee_flexion_deg": _Shown(0)}
 
 
 def _cycle_charts(summary: Summary, words: Words) -> dict[str, Markup]:
@@ -27,16 +54,23 @@ def _cycle_charts(summary: Summary, words: Words) -> dict[str, Markup]:
     return {movement: charts.cycle_chart(sides, toe_off, words) for movement, sides in by_movement.items()}
 
 
-def _strides_left_out(summary: Summary) -> dict[str, int]:
-    marks = Counter(next((mark for mark in STRIDE_MARKS if getattr(each, mark)), "") for each in summary.strides)
-    marks["starting"] += marks.pop("stopping", 0)
-    return {mark: marks[mark] for mark in STRIDE_MARKS if marks[mark]}
+def _stride_counts(strides: list[Stride]) -> dict[str, Counter[str]]:
+    """By side: the strides found, those used, and those left out for each reason, which add up to the rest."""
+    counts: dict[str, Counter[str]] = {row: Counter() for row in ("found", "analysed", *_REASONS.values())}
+    for stride in strides:
+        counts["found"][stride.side] += 1
+        counts[_REASONS[min(stride.marks, key=list(_REASONS).index)] if stride.marks else "analysed"][stride.side] += 1
+    return {row: by_side for row, by_side in counts.items() if by_side or row == "analysed"}
 
 
 def context(summary: Summary, words: Words) -> dict[str, Any]:
+    worn = {segment.split("_")[0] for segment in summary.segments if segment.endswith(SOURCES)}
     return {
         "FEW_STRIDES": FEW_STRIDES,
-        "GAIT_MEASURES": progress.GAIT_MEASURES,
+        "TIME_AND_DISTANCE": _TIME_AND_DISTANCE,
+        "FOOT_AND_KNEE": _FOOT_AND_KNEE,
+        "TURNS_LISTED": _TURNS_LISTED,
         "cycle_charts": _cycle_charts(summary, words),
-        "strides_left_out": _strides_left_out(summary),
+        "gait_sides": [side for side in anatomy.SIDES if side in worn],
+        "stride_counts": _stride_counts(summary.strides),
     }

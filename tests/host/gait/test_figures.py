@@ -52,7 +52,7 @@ def test_a_limp_with_a_turn(walk):
 
 def test_one_knee_supports_neither_lengths_nor_symmetry(walk):
     summary = summarise_gait(wearing(walk[1], "left_thigh", "left_shank"))
-    assert list(summary.measures) == ["stride_time_s", "stance_percent", "swing_percent"]
+    assert list(summary.measures) == ["stride_time_s", "stance_percent", "swing_percent", "swing_knee_flexion_deg"]
     assert list(summary.curves) == ["left_knee_flexion"]
     assert summary.asymmetry_percent == {}
     assert np.isnan(summary.speed_m_s)
