@@ -11,13 +11,18 @@ from limbnet.fusion import FILTERS, firmware, orient
 from limbnet.fusion.grid import stretches
 from limbnet.recording import SensorData
 from limbnet.tables import add_sensor_options, read_sensor, sensor_options, write_table
-from limbnet.tables.options import finite
+from limbnet.tables._gyro_bias import without_bias
+from limbnet.tables._sensor_files import files_read
+from limbnet.tables.options import _add_bias_option, finite
 
 _LONGEST_DELAY_MS = 200
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
-    parser.add_argument("sensor", metavar="SENSOR.csv", type=Path)
+    parser.add_argument(
+        "sensor", metavar="SENSOR.csv", type=Path, help="a sensor's file, or FILE#NAME for one of several in it"
+    )
+    parser.add_argument("more", metavar="MORE", type=Path, nargs="*", help="its other files, if each quantity has one")
     parser.add_argument("--out", metavar="FILE", type=Path, required=True, help="CSV of time_s,qw,qx,qy,qz")
     parser.add_argument("--filter", choices=FILTERS, default="madgwick", help="(default: the firmware's, madgwick)")
     parser.add_argument("--mag", action="store_true", help="take the heading from mag_x, mag_y and mag_z: north is +y")
@@ -26,6 +31,7 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
     parser.add_argument(
         "--delay-ms", metavar="MS", type=finite, help="how long the values lag their times (default: half a row)"
     )
+    _add_bias_option(parser)
     add_sensor_options(parser)
 
 
@@ -52,12 +58,13 @@ def _notes(data: SensorData, name: str) -> list[str]:
 def run(args: argparse.Namespace) -> None:
     if args.delay_ms is not None and not 0 <= args.delay_ms <= _LONGEST_DELAY_MS:
         raise LimbnetError(f"--delay-ms is {args.delay_ms:g}. Give a delay from 0 to {_LONGEST_DELAY_MS} ms.")
-    data = read_sensor(args.sensor, **sensor_options(args))
+    sources = [args.sensor, *args.more]
+    data, bias_note = without_bias(read_sensor(sources, **sensor_options(args)), remove=not args.keep_bias)
     gains = {name: gain for name in ("beta", "zeta") if (gain := getattr(args, name)) is not None}
     delay_s = None if args.delay_ms is None else args.delay_ms / 1000
     quats = orient(data, args.filter, mag=args.mag, delay_s=delay_s, **gains)
     columns = {"time_s": data.time_s, **dict(zip(("qw", "qx", "qy", "qz"), quats.T, strict=True))}
-    write_table(args.out, columns, args.sensor, decimals=7)
-    for note in _notes(data, args.filter):
+    write_table(args.out, columns, *files_read(sources), decimals=7)
+    for note in filter(None, [bias_note, *_notes(data, args.filter)]):
         print(f"{args.sensor}: {note}", file=sys.stderr)
     print(f"Wrote {args.out}", file=sys.stderr)

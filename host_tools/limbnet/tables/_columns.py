@@ -1,23 +1,18 @@
 """Columns in memory, which remember where each value stood so that messages can point at it."""
 
-import re
-from collections.abc import Iterator, Mapping
+from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import dataclass
 from pathlib import Path
-from typing import Any
+from typing import Any, Self
 
 import numpy as np
 from numpy.typing import NDArray
 
 from limbnet.errors import LimbnetError
 from limbnet.session import Floats
+from limbnet.tables._dialects import PLAIN, Dialect
+from limbnet.tables._stated_rate import stated_rate
 from limbnet.tables.text import shown
-
-_RATE_TITLE = re.compile(
-    r"\W*(?:fs|(?:update|sample|sampling|data|output|frame)?[ _]?(?:rate|frequency)|frecuencia(?: de muestreo)?)"
-    r"(?:\W*hz|_hz)?[^\w-]*(\d+(?:[.,]\d+)?)\s*(?:hz)?\W*",
-    re.IGNORECASE,
-)
 
 
 @dataclass(frozen=True)
@@ -37,6 +32,11 @@ class Columns(Mapping[str, NDArray[Any]]):
     titles: list[str]  # the lines above the header
     lines: NDArray[np.int64]  # each row's line in the file, from 1
     has_header: bool
+    dialect: Dialect = PLAIN
+    own_rate_hz: float | None = None  # where the dialect has a place for it
+    arrived_s: Floats | None = None  # when a computer received each row
+    companions: Sequence[Self] = ()  # the same sensor's channels that run at other rates
+    row_name: str = "line"
 
     def __getitem__(self, name: str) -> NDArray[Any]:
         column = self.columns[name]
@@ -54,13 +54,17 @@ class Columns(Mapping[str, NDArray[Any]]):
         return len(self.columns)
 
     def where(self, row: int) -> str:
-        return f"{self.path}, line {self.lines[row]}"
+        return f"{self.path}, {self.row_name} {self.lines[row]}"
 
     def listing(self) -> str:
         """What the file has, for a message about what it lacks."""
         if not self.has_header:
             return f"it has {len(self)} columns and no header"
         return "it has " + ", ".join(name[:40] for name in list(self)[:20]) + (", ..." if len(self) > 20 else "")
+
+    def advice(self) -> str:
+        """What to add to such a message for this vendor's files."""
+        return f" {self.dialect.advice}".rstrip()
 
     def find(self, *names: str) -> str | None:
         """The first of `names` that is a column, underscores aside."""
@@ -87,8 +91,5 @@ class Columns(Mapping[str, NDArray[Any]]):
 
     @property
     def rate_hz(self) -> float | None:
-        """The rate that a title states, as in `Fs,100` or `// Update Rate: 40.0Hz`."""
-        for title in self.titles:
-            if len(title) < 200 and (match := _RATE_TITLE.fullmatch(title)):
-                return float(match[1].replace(",", ".")) or None
-        return None
+        """The rate that the file states, as in `Fs,100` or `// Update Rate: 40.0Hz`."""
+        return self.own_rate_hz or stated_rate(self.titles)

@@ -1,6 +1,6 @@
 """What OpenSim's leg models call our angles."""
 
-_COORDINATE_STEMS = {
+COORDINATE_STEMS = {
     "hip_flexion": "hip_flexion",
     "hip_adduction": "hip_adduction",
     "hip_rotation": "hip_rotation",
@@ -8,5 +8,5 @@ _COORDINATE_STEMS = {
     "ankle_dorsiflexion": "ankle_angle",
 }
 COORDINATES = {
-    f"{side}_{angle}": f"{stem}_{side[0]}" for side in ("right", "left") for angle, stem in _COORDINATE_STEMS.items()
+    f"{side}_{angle}": f"{stem}_{side[0]}" for side in ("right", "left") for angle, stem in COORDINATE_STEMS.items()
 }

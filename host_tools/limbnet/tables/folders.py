@@ -139,7 +139,7 @@ def read_recording(folder: Path) -> Recording:
         )
     description = _read_description(path)
     try:
-        sensors = read_sensors(files, usual_rate_hz=_rate(str(path), description.get("rate_hz")))
+        sensors = read_sensors(files, usual_rate_hz=_rate(str(path), description.get("rate_hz")), in_folder=True)
     except LimbnetError as error:
         if "-unit" in str(error):
             raise LimbnetError(f"{error} (`limbnet import` takes that option, and writes a new folder.)") from None

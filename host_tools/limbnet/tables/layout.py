@@ -4,12 +4,15 @@ import csv
 import re
 import unicodedata
 from collections import Counter
+from collections.abc import Sequence
 from dataclasses import dataclass
 
 from limbnet.tables.units import is_unit
 
 MISSING = ("", "nan", "-nan", "n/a", "na", "#n/a", "#n/d", "null", "none", "-", "--")
 MAX_TITLE_LINES = 500
+MAX_COLUMNS = 1000
+MAX_CELLS = 40_000_000
 SPACES = " "
 
 _NUMBER = re.compile(r"[-+−]?(\d+([.,]\d+)*\.?|[.,]\d+)([eE][-+]?\d+)?")
@@ -103,6 +106,14 @@ def _with_groups(labels: list[str], groups: list[str]) -> list[str]:
         name, unit = name_and_unit(group)
         joined.append(f"{name} {label}" + (f" ({unit})" if unit else "") if label and repeats[label] > 1 else label)
     return joined
+
+
+def _labelled_layout(labels: Sequence[str], rows: list[str], delimiter: str) -> Layout:
+    """The layout of rows whose labels are known."""
+    sample = [split(row, delimiter) for row in rows[:20] + rows[20 :: max(1, len(rows) // 50)]]
+    names, units = map(list, zip(*map(name_and_unit, labels), strict=True))
+    names = [name or f"column_{n + 1}" for n, name in enumerate(names)]
+    return Layout(delimiter, _find_decimal(sample, delimiter), None, 0, names, units)
 
 
 def find_layout(lines: list[str]) -> Layout:

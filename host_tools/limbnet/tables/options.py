@@ -29,6 +29,10 @@ def add_sensor_options(parser: argparse.ArgumentParser) -> None:
     group.add_argument("--rate", metavar="HZ", type=rate, help="samples per second of a file without times")
 
 
+def _add_bias_option(parser: argparse.ArgumentParser) -> None:
+    parser.add_argument("--keep-bias", action="store_true", help="do not subtract what the gyro reads at rest")
+
+
 def sensor_options(args: argparse.Namespace) -> dict[str, Any]:
     """The keywords for `read_sensor`."""
     return {"acc_unit": args.acc_unit, "gyr_unit": args.gyr_unit, "rate_hz": args.rate}

@@ -5,6 +5,8 @@ from scipy.ndimage import uniform_filter1d
 
 from limbnet.recording import SensorData
 from limbnet.session import GRAVITY, Floats
+from limbnet.tables._gyro_bias import LARGEST_DPS, still_rate
+from limbnet.tables._gyro_scale import scale_error
 from limbnet.tables.clock import usual_step
 
 _FULL_SCALE_RAD_S = 35.0  # 2000 °/s
@@ -52,6 +54,22 @@ def _shakes_without_turning(sensor: SensorData, step_s: float) -> bool:
     # A sensor that slides without turning shows only its noise, which does not grow when it moves and is not smooth.
     noise = np.linalg.norm(np.diff(sensor.gyr, axis=0), axis=1)[moving[1:]].mean()
     return bool(0.05 < turn[moving].mean() / shake[moving].mean() < 1.5 and turn[moving].mean() > 0.5 * noise)
+
+
+def _scale_doubt(sensor: SensorData) -> str | None:
+    """Whether gravity contradicts the gyro, in movement or at rest."""
+    remedy = (
+        "Give --gyr-unit deg/s, rad/s or, for raw counts, the scale. An MPU chip's is 131/dps, 65.5/dps, 32.8/dps or "
+        "16.4/dps, by its range."
+    )
+    if error := scale_error(sensor):
+        ratio, measured = error
+        how = f"about {ratio:.2g} times as far as" if measured else "much further than"
+        how = f"about {ratio:.0f} times as far as" if measured and ratio >= 10 else how
+        return f"by the gyro, the sensor turns {how} gravity shows. {remedy}"
+    if (still := still_rate(sensor)) and still[2] and (size := np.abs(still[0]).max()) > 2 * LARGEST_DPS:
+        return f"the gyro reads {size:.0f} °/s while the sensor is still, which is more than a bias. {remedy}"
+    return None
 
 
 def angular_rate_doubt(sensor: SensorData) -> str | None:

@@ -4,27 +4,41 @@ import csv
 import io
 import re
 import unicodedata
+from collections.abc import Callable
 from pathlib import Path
 from typing import Any
 
 import numpy as np
 
 from limbnet.errors import LimbnetError
-from limbnet.tables.layout import MISSING, SPACES, Layout, find_layout, is_comment
+from limbnet.tables import _workbook as workbook
+from limbnet.tables._c3d_reader import is_c3d, read_c3d
+from limbnet.tables._dialects import Dialect, recognise
+from limbnet.tables._parts import Choice
+from limbnet.tables._renaming import in_our_names
+from limbnet.tables._sheet import Sheet
+from limbnet.tables.layout import (
+    MAX_CELLS,
+    MAX_COLUMNS,
+    MISSING,
+    SPACES,
+    Layout,
+    _labelled_layout,
+    find_layout,
+    is_comment,
+)
 from limbnet.tables.table import Column, Table
 from limbnet.tables.text import MAX_TABLE_MB, read_text, shown, warn
 
 MAX_LINES = 3_000_000
-MAX_COLUMNS = 1000
 MAX_LINE_CHARACTERS = 50_000
-MAX_CELLS = 40_000_000
 
 _BLANK = ' \t,;|"\xa0\ufeff'
+_NO_CONTENT = ("```", "sep=", '"sep=')
 _NUMBER = re.compile(r"[-+]?(\d+\.?\d*|\.\d+)(e[-+]?\d+)?")
 
 
-def _filled_lines(path: Path) -> tuple[list[str], list[int]]:
-    text = read_text(path, MAX_TABLE_MB)
+def _filled_lines(path: Path, text: str) -> Sheet:
     if text.count("\n") > MAX_LINES:
         raise LimbnetError(f"{path} has more than the limit of {MAX_LINES:,} lines. Split it.")
     lines = text.split("\n")
@@ -34,12 +48,10 @@ def _filled_lines(path: Path) -> tuple[list[str], list[int]]:
             f"{path}, line {number}: longer than the limit of {MAX_LINE_CHARACTERS:,} characters. "
             "Save the table with one sample on each line."
         )
-    numbers = [
-        n for n, line in enumerate(lines, 1) if line.strip(_BLANK).strip() and not line.startswith(("```", "sep="))
-    ]
+    numbers = [n for n, line in enumerate(lines, 1) if line.strip(_BLANK).strip() and not line.startswith(_NO_CONTENT)]
     if not numbers:
         raise LimbnetError(f"{path} has only empty rows. Export it again.")
-    return [lines[number - 1] for number in numbers], numbers
+    return Sheet([lines[number - 1] for number in numbers], numbers)
 
 
 def _unquoted(path: Path, rows: list[str], numbers: list[int], delimiter: str) -> tuple[list[str], list[int]]:
@@ -150,11 +162,9 @@ def _columns(path: Path, rows: list[str], numbers: list[int], delimiter: str, la
     return columns
 
 
-def read_table(path: Path) -> Table:
-    """Read delimited text. Rows stay as they are: `Table.time_series` deals with repeated and dropped samples."""
-    path = Path(path)
-    lines, line_numbers = _filled_lines(path)
-    layout = find_layout(lines)
+def _parsed(path: Path, sheet: Sheet, dialect: Dialect) -> Table:
+    lines, line_numbers = sheet.lines, sheet.numbers
+    layout = find_layout(lines) if sheet.labels is None else _labelled_layout(sheet.labels, lines, sheet.delimiter)
     width = len(layout.names)
     if width > MAX_COLUMNS or width * len(lines) > MAX_CELLS:
         raise LimbnetError(
@@ -174,7 +184,72 @@ def read_table(path: Path) -> Table:
         path,
         _columns(path, rows, numbers, delimiter, layout),
         dict(zip(layout.names, layout.units, strict=True)),
-        lines[: layout.first_row if layout.header is None else layout.header],
+        [*sheet.titles, *lines[: layout.first_row if layout.header is None else layout.header]],
         np.array(numbers),
-        header is not None,
+        header is not None or sheet.labels is not None,
+        dialect,
+        sheet.rate_hz,
+        np.array([sheet.arrived_s.get(number, np.nan) for number in numbers]) if sheet.arrived_s else None,
+        [_parsed(path, companion, dialect) for companion in sheet.companions],
     )
+
+
+def _from_text(path: Path, text: str, choice: Choice) -> Table:
+    sheet = _filled_lines(path, text)
+    passed: list[Dialect] = []
+    while not passed or passed[-1].wraps:
+        passed.append(dialect := recognise(sheet.lines, passed))
+        if dialect.tables:
+            tables = dialect.tables(sheet)
+            sheet = tables[choice.one_of(tables, dialect.parts, dialect.usual_part, dialect.advice)]()
+        if not sheet.lines:
+            raise LimbnetError(f"{path} has no rows of numbers under its {dialect.name} header. Export it again.")
+    return in_our_names(_parsed(path, sheet, dialect), choice)
+
+
+def _from_workbook(choice: Choice, wanted: Callable[[Table], bool]) -> Table:
+    """The sheet that is named, or else the only one that holds what is wanted."""
+    with workbook.sheets(choice.file) as sheets:
+        if (name := choice.named(sheets)) is not None or len(sheets) == 1:
+            return _from_text(choice.source, sheets[name or next(iter(sheets))](), choice)
+        tables, problems = {}, []
+        for name, read in sheets.items():
+            text = read()
+            try:
+                tables[name] = _from_text(Path(f"{choice.source}#{name}"), text, choice)
+            except LimbnetError as problem:
+                problems.append((len(text), problem))
+    fitting = [name for name, table in tables.items() if wanted(table)]
+    if len(fitting) > 1:
+        choice.check_used()
+        raise choice.undecided(fitting, "sheets that could be meant")
+    if fitting:
+        return tables[fitting[0]]
+    # The largest sheet was probably meant, so what is wrong with that one is what to report.
+    largest = max(tables.values(), key=lambda table: len(table) * len(table.lines), default=None)
+    size, first_problem = max(problems, key=lambda pair: pair[0], default=(0, None))
+    if largest is None or (first_problem and size > 10 * len(largest) * len(largest.lines)):
+        assert first_problem
+        raise first_problem
+    return largest
+
+
+def _read_wanted(source: Path, wanted: Callable[[Table], bool]) -> Table:
+    """`wanted` tells which of a workbook's sheets is meant."""
+    choice = Choice(Path(source))
+    if workbook.is_workbook(choice.file):
+        table = _from_workbook(choice, wanted)
+    elif is_c3d(choice.file):
+        table = read_c3d(choice.file)
+    else:
+        table = _from_text(choice.source, read_text(choice.file, MAX_TABLE_MB), choice)
+    choice.check_used()
+    return table
+
+
+def read_table(path: Path) -> Table:
+    """Read delimited text, a workbook or a C3D file. `FILE#NAME` chooses one of its sheets, sections or sensors.
+
+    Rows stay as they are: `Table.time_series` deals with repeated and dropped samples.
+    """
+    return _read_wanted(path, lambda table: table.has_header and len(table.lines) > 1)

@@ -1,7 +1,7 @@
-"""Read sensor files: plain tables, Xsens text exports and the headerless six-column data.txt."""
+"""Read a sensor's acceleration and angular rate from its file or files, and check that they can be true."""
 
-import re
-from collections.abc import Mapping
+import os
+from collections.abc import Mapping, Sequence
 from dataclasses import replace
 from pathlib import Path
 
@@ -9,77 +9,51 @@ import numpy as np
 
 from limbnet.errors import LimbnetError
 from limbnet.recording import ANALOG_CHANNELS, SensorData
-from limbnet.session import GRAVITY, Floats
+from limbnet.session import Floats
 from limbnet.tables import units
-from limbnet.tables.clock import find_clock, usual_step
-from limbnet.tables.plausibility import acceleration_doubt, angular_rate_doubt
-from limbnet.tables.reader import read_table
+from limbnet.tables._axes import assumed_units, check_range, find_axes, vectors
+from limbnet.tables._gathering import at_times, gather, with_gravity
+from limbnet.tables.clock import Clock, find_clock, usual_step
+from limbnet.tables.plausibility import _scale_doubt, acceleration_doubt, angular_rate_doubt
 from limbnet.tables.table import Table
-from limbnet.tables.text import shown, warn
+from limbnet.tables.text import warn
 
 MIN_RATE_HZ, MAX_RATE_HZ = 5, 10_000
 MAX_HOURS = 12
 _HEADERLESS_RATE_HZ = 100.0
 
-_STEMS = {
-    "acc": "accelerometer|acceleration|acelerometro|aceleracion|accel|acel|acc|a",
-    "gyr": "gyroscope|giroscopio|angularvelocity|angularrate|gyro|giro|gyr|g|w",
-    "mag": "magnetometer|magnetometro|magneticfield|magn|mag|m",
-}
-_UNITS = {"acc": units.ACCELERATION, "gyr": units.ANGULAR_RATE}
-_CHOICES = {"acc": "m/s2, g, mg or a scale such as 16384/g", "gyr": "deg/s, rad/s or a scale such as 131/dps"}
-_LARGEST = {"acc": 500 * GRAVITY, "gyr": 20_000.0}
+_Files = Path | Sequence[Path]
 
 
 def axis_columns(table: Table, kind: str) -> dict[str, tuple[str, str]]:
     """For each axis that is there, its column and the unit that the header gives it."""
-    if not table.has_header:
-        first = {"acc": 0, "gyr": 3}.get(kind)
-        return {} if first is None else {axis: (list(table)[first + n], "") for n, axis in enumerate("xyz")}
-    found: dict[str, tuple[str, str]] = {}
-    for name in table:
-        match = re.fullmatch(f"(?:{_STEMS[kind]})([xyz])(.*)", name.replace("_", ""))
-        if not match or (match[2] and not units.is_unit(match[2])):
-            continue
-        if match[1] in found:
-            raise LimbnetError(
-                f"{table.path}: both {found[match[1]][0]} and {name} could be {kind}_{match[1]}. Remove one of them."
-            )
-        found[match[1]] = name, table.units[name] or match[2]
-    return found
+    return find_axes(table, kind)
 
 
-def _vectors(table: Table, kind: str, given: str | None, default: str) -> Floats:
-    columns = axis_columns(table, kind)
-    if missing := [f"{kind}_{axis}" for axis in "xyz" if axis not in columns]:
-        raise LimbnetError(
-            f"{table.path} has no column {', '.join(missing)}: {table.listing()}. "
-            "Export acceleration and angular rate, named acc_x, acc_y, acc_z, gyr_x, gyr_y and gyr_z."
-        )
-    shared = next((unit for _, unit in columns.values() if unit), default)  # often written on the first axis only
-    axes = []
-    for name, named in (columns[axis] for axis in "xyz"):
-        unit = given or named or shared
-        if (scale := units.factor(unit, _UNITS[kind])) is None:
-            raise LimbnetError(
-                f"{table.path}: {shown(unit)} is not a known unit for {name}. Give --{kind}-unit {_CHOICES[kind]}."
-            )
-        if np.isnan(table.numbers(name)).all():
-            raise LimbnetError(f"{table.path}: column {name} is empty. Export it again, with that column's values.")
-        axes.append(np.clip(table.numbers(name), -1e30, 1e30) * scale)
-    return np.column_stack(axes)
-
-
-def _field(table: Table, rows: np.ndarray, time_s: Floats) -> Floats | None:
-    columns = axis_columns(table, "mag")
-    if len(columns) < 3:
+def _field(table: Table, gyro: Table, rate_hz: float | None, clock: Clock) -> Floats | None:
+    columns = find_axes(table, "mag")
+    field = np.column_stack([table.numbers(columns[axis][0]) for axis in "xyz"])
+    if table is gyro:
+        field = field[clock.rows]
+    elif np.isfinite(field).all(axis=1).sum() > 1:
+        field = at_times(table, field, rate_hz, clock.time_s)
+    else:
         return None
-    field = np.column_stack([table.numbers(columns[axis][0])[rows] for axis in "xyz"])
-    known = np.isfinite(field).all(axis=1)
+    known, time_s = np.isfinite(field).all(axis=1), clock.time_s
     if not known.any():
         return None
     # Magnetometers are often read more slowly than the rest, which leaves cells empty in between.
     return np.column_stack([np.interp(time_s, time_s[known], axis[known]) for axis in field.T])
+
+
+def _analog(table: Table, clock: Clock) -> dict[str, Floats]:
+    """A column that only shares an input's name, such as words under `heel`, is one more column to ignore."""
+    scales = {name: units.factor(table.units[name] or "V", units.VOLTAGE) for name in ANALOG_CHANNELS if name in table}
+    return {
+        name: table.numbers(name)[clock.rows] * scale
+        for name, scale in scales.items()
+        if scale and table[name].dtype.kind == "f"
+    }
 
 
 def _check_times(table: Table, time_s: Floats, rows: np.ndarray) -> None:
@@ -101,56 +75,83 @@ def _check_times(table: Table, time_s: Floats, rows: np.ndarray) -> None:
         warn(f"{table.path}: samples missing: {dropped}; the longest gap is {gap}.")
 
 
-def _check_values(table: Table, sensor: SensorData, rows: np.ndarray, gyr_unit_given: bool) -> None:
+def _check_units(tables: dict[str, Table], sensor: SensorData, gyr_unit_given: bool, in_folder: bool) -> None:
     if doubt := acceleration_doubt(sensor.acc):
+        table = tables["acc"]
+        stated = table.dialect.gravity_file or all(unit for _, unit in find_axes(table, "acc").values())
+        if stated and "looks like g" in doubt:
+            doubt += " If the file's own unit is right, gravity was left out: export acceleration with gravity."
         raise LimbnetError(f"{table.path}: {doubt}")
-    if doubt := angular_rate_doubt(sensor):
-        if not gyr_unit_given:
-            raise LimbnetError(f"{table.path}: {doubt}")
-        warn(f"{table.path}: {doubt} Going on with the unit that was given.")
-    for kind, values in (("acc", sensor.acc), ("gyr", sensor.gyr)):
-        if len(wild := np.argwhere(np.abs(values) > _LARGEST[kind])):
-            row, name = rows[wild[0, 0]], axis_columns(table, kind)["xyz"[wild[0, 1]]][0]
-            raise LimbnetError(
-                f"{table.where(row)}: {name} is {table.numbers(name)[row]:g}, beyond any sensor's range. "
-                "Mend or empty that cell, or check the unit."
-            )
+    sure = angular_rate_doubt(sensor)
+    if doubt := sure or _scale_doubt(sensor):
+        # A recording folder's units are fixed, and it may hold a faulty sensor on purpose.
+        if not gyr_unit_given and (sure or not in_folder):
+            raise LimbnetError(f"{tables['gyr'].path}: {doubt}")
+        warn(f"{tables['gyr'].path}: {doubt} Going on with the unit that was given.")
+
+
+def _rate_of(table: Table, given_hz: float | None, usual_hz: float | None) -> float | None:
+    if given_hz and table.rate_hz and abs(given_hz / table.rate_hz - 1) > 0.005:
+        warn(f"{table.path} states {table.rate_hz:g} Hz, but --rate is {given_hz:g}. Leave it out to go by the file.")
+    rate_hz = given_hz or table.rate_hz or usual_hz
+    if not rate_hz and not table.has_header and table.arrived_s is None:
+        warn(f"{table.path} has no times: taking {_HEADERLESS_RATE_HZ:g} Hz. Give --rate if you know better.")
+        return _HEADERLESS_RATE_HZ
+    return rate_hz
+
+
+def _on_the_gyros_clock(
+    tables: dict[str, Table], acc: Floats, gyr: Floats, rates: dict[str, float | None]
+) -> tuple[Clock, Floats]:
+    """The clock of the rows that have both quantities, and their acceleration."""
+    if tables["acc"] is tables["gyr"]:
+        clock = find_clock(tables["gyr"], np.hstack([acc, gyr]), rates["gyr"], whole_rows=True)
+        return clock, acc[clock.rows]
+    clock = find_clock(tables["gyr"], gyr, rates["gyr"], whole_rows=True)
+    acc = at_times(tables["acc"], acc, rates["acc"], clock.time_s)
+    shared = np.isfinite(acc).all(axis=1)
+    if shared.sum() < max(2, len(shared) / 2):
+        raise LimbnetError(
+            f"{tables['acc'].path} has values for only {shared.sum()} of the {len(shared)} times of "
+            f"{tables['gyr'].path}. Give two files of one recording, on one clock."
+        )
+    return replace(clock, time_s=clock.time_s[shared], rows=clock.rows[shared]), acc[shared]
 
 
 def _load(
-    path: Path, acc_unit: str | None, gyr_unit: str | None, rate_hz: float | None, usual_rate_hz: float | None
+    files: _Files,
+    acc_unit: str | None,
+    gyr_unit: str | None,
+    rate_hz: float | None,
+    usual_rate_hz: float | None,
+    in_folder: bool,
 ) -> tuple[SensorData, float | None]:
-    table = read_table(path)
-    rate_hz = rate_hz or table.rate_hz or usual_rate_hz
-    if not table.has_header:
-        if len(table) != 6:
-            raise LimbnetError(
-                f"{path} has {len(table)} columns and no header; only the six of a data.txt can do without one. "
-                "Add a first line such as time_s,acc_x,acc_y,acc_z,gyr_x,gyr_y,gyr_z."
-            )
-        if not rate_hz:
-            rate_hz = _HEADERLESS_RATE_HZ
-            warn(f"{path} has no times: taking {rate_hz:g} Hz. Give --rate if you know better.")
-    from_mt_manager = table.find("packet_counter", "counter", "sample_time_fine") and any(
-        title.lstrip('"').startswith("//") for title in table.titles
-    )
-    acc = _vectors(table, "acc", acc_unit, "m/s2")
-    gyr = _vectors(table, "gyr", gyr_unit, "rad/s" if from_mt_manager else "deg/s")
-    clock = find_clock(table, np.hstack([acc, gyr]), rate_hz, whole_rows=True)
-    _check_times(table, clock.time_s, clock.rows)
-    sensor = SensorData(clock.time_s, acc[clock.rows], gyr[clock.rows], _field(table, clock.rows, clock.time_s))
-    sensor.analog = {name: table.numbers(name)[clock.rows] for name in ANALOG_CHANNELS if name in table}
-    _check_values(table, sensor, clock.rows, gyr_unit is not None)
+    tables = gather([Path(files)] if isinstance(files, str | os.PathLike) else [Path(path) for path in files])
+    gyro = tables["gyr"]
+    gyro_hz = _rate_of(gyro, rate_hz, usual_rate_hz)
+    rates = {kind: gyro_hz if table is gyro else table.rate_hz or gyro_hz for kind, table in tables.items()}
+    acc_assumed, gyr_assumed = assumed_units(tables["acc"], gyro, acc_unit, gyr_unit)
+    acc = with_gravity(tables["acc"], vectors(tables["acc"], "acc", acc_unit, acc_assumed), rates["acc"])
+    gyr = vectors(gyro, "gyr", gyr_unit, gyr_assumed)
+    clock, timed_acc = _on_the_gyros_clock(tables, acc, gyr, rates)
+    _check_times(gyro, clock.time_s, clock.rows)
+    field = _field(tables["mag"], gyro, rates["mag"], clock) if "mag" in tables else None
+    sensor = SensorData(clock.time_s, timed_acc, gyr[clock.rows], field)
+    _check_units(tables, sensor, gyr_unit is not None, in_folder)
+    check_range(tables["acc"], "acc", acc)
+    check_range(gyro, "gyr", gyr)
+    sensor.analog = _analog(gyro, clock)
     return sensor, clock.wrap_s
 
 
 def read_sensors(
-    paths: Mapping[str, Path],
+    paths: Mapping[str, _Files],
     *,
     acc_unit: str | None = None,
     gyr_unit: str | None = None,
     rate_hz: float | None = None,
     usual_rate_hz: float | None = None,
+    in_folder: bool = False,
 ) -> dict[str, SensorData]:
     """Read sensors that were recorded together. Those dated by a shared counter start from 0 at the first of them.
 
@@ -158,7 +159,7 @@ def read_sensors(
     """
     sensors, counted = {}, []
     for name, path in paths.items():
-        sensors[name], wrap_s = _load(Path(path), acc_unit, gyr_unit, rate_hz, usual_rate_hz)
+        sensors[name], wrap_s = _load(path, acc_unit, gyr_unit, rate_hz, usual_rate_hz, in_folder)
         if wrap_s:
             counted.append(name)
             # The counter may have wrapped between one sensor's first packet and another's.
@@ -173,7 +174,7 @@ def shifted(sensor: SensorData, by_s: float) -> SensorData:
 
 
 def read_sensor(
-    path: Path, *, acc_unit: str | None = None, gyr_unit: str | None = None, rate_hz: float | None = None
+    path: _Files, *, acc_unit: str | None = None, gyr_unit: str | None = None, rate_hz: float | None = None
 ) -> SensorData:
-    """Read one sensor, in m/s² and °/s. A unit given here outranks one that the file names."""
+    """Read one sensor's file or files, in m/s² and °/s. A unit given here outranks one that the file names."""
     return read_sensors({"": path}, acc_unit=acc_unit, gyr_unit=gyr_unit, rate_hz=rate_hz)[""]

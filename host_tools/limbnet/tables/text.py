@@ -19,7 +19,13 @@ _MARKS = (
     ((codecs.BOM_UTF16_LE, codecs.BOM_UTF16_BE), "utf-16"),
 )
 _STRAY_BYTES = {0xDC00 + byte: bytes([byte]).decode("cp1252", errors="replace") for byte in range(128, 256)}
-_WORKBOOKS = (b"PK\x03\x04", b"\xd0\xcf\x11\xe0")
+_NOT_TEXT = {
+    b"PK\x03\x04": "a workbook or an archive. Save the table in it as CSV",
+    b"\xd0\xcf\x11\xe0": "an old .xls workbook, or one with a password. Save it as a plain .xlsx, or as CSV",
+    b"MATLAB ": "a MATLAB file, which cannot be read here. Write its table as CSV, with writetable",
+    b"\x89HDF": "an HDF5 file, which cannot be read here. Export it as CSV",
+    b"\x1f\x8b": "compressed with gzip. Unpack it first",
+}
 
 
 def shown(value: object) -> str:
@@ -62,8 +68,9 @@ def read_text(path: Path, limit_mb: int) -> str:
         raw = stream.read(limit + 1)  # a pipe has no size to check
     if len(raw) > limit:
         raise too_large
-    if raw.startswith(_WORKBOOKS):
-        raise LimbnetError(f"{path} is a workbook or an archive. Save the table in it as CSV.")
+    for opening, kind in _NOT_TEXT.items():
+        if raw.startswith(opening):
+            raise LimbnetError(f"{path} is {kind}.")
     text = _decode(raw).rstrip("\0\x1a")  # what a logger that lost power, or DOS, leaves at the end
     if "\0" in text:
         raise LimbnetError(f"{path} is not a text file. Export it as CSV or text from the program that wrote it.")

@@ -33,6 +33,8 @@ ANGULAR_RATE = _spellings(
     }
 )
 ANGLE = _spellings({"deg degs degree degrees grados o": 1, "rad rads radian radians radianes": RADIAN})
+VOLTAGE = _spellings({"v volt volts": 1, "mv": 1e-3})
+FIELD = _spellings({"ut μt": 1, "t": 1e6, "gauss": 100})
 _OTHERS = {"m", "mm", "cm", "n", "nm", "hz", "ut", "μt", "au", "gauss", "counts", "lsb", "degc"}
 
 

@@ -70,6 +70,7 @@ def test_group_names_tell_repeated_columns_apart(save):
         ("time_s,knee\n", "no rows"),
         (" \n", "is empty"),
         (b"PK\x03\x04rest", "workbook.*CSV"),
+        (b"\xd0\xcf\x11\xe0rest", "old .xls.*as a plain .xlsx"),
         (bytes(range(256)), "not a text file"),
         ("a,b\n" + "1," * 30_000, "line 2: longer than the limit"),
         ("1," * 1500 + "1\n", "limit of 1000 columns"),
