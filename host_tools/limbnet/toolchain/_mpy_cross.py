@@ -1,5 +1,6 @@
 """Compile firmware sources to .mpy files: the one place that runs mpy-cross."""
 
+import functools
 import subprocess
 import tempfile
 from pathlib import Path
@@ -7,7 +8,8 @@ from pathlib import Path
 import mpy_cross
 
 from limbnet.errors import LimbnetError
-from limbnet.toolchain._constant_folding import fold_constants
+from limbnet.toolchain._idle_imports import lean_text
+from limbnet.toolchain._short_names import shorten_names
 
 PYBOARD_ARCH = "armv7emsp"
 ESP32_ARCH = "xtensawin"
@@ -25,7 +27,7 @@ def compile_file(source: Path, arch: str) -> bytes:
     with tempfile.TemporaryDirectory(prefix="limbnet-") as folder:
         folded, target = Path(folder, "module.py"), Path(folder, "module.mpy")
         try:
-            folded.write_bytes(fold_constants(source))
+            folded.write_bytes(lean_text(source))
         except SyntaxError as error:
             raise _refusal(source, arch, str(error)) from None
         arguments = (f"-march={arch}", "-O3", "-s", source.stem, "-o", str(target), str(folded))
@@ -38,9 +40,15 @@ def compile_file(source: Path, arch: str) -> bytes:
         return target.read_bytes()
 
 
+@functools.cache
+def compile_for_board(source: Path, arch: str) -> bytes:
+    """One of the firmware's modules as it is flashed: the same code, with shorter names."""
+    return shorten_names(compile_file(source, arch), source)
+
+
 def compile_package(package: Path, arch: str) -> dict[str, bytes]:
     """Every module of a package, by its path on the board, such as "limbfw/bus/frames.mpy"."""
     return {
-        source.relative_to(package.parent).with_suffix(".mpy").as_posix(): compile_file(source, arch)
+        source.relative_to(package.parent).with_suffix(".mpy").as_posix(): compile_for_board(source, arch)
         for source in sorted(package.rglob("*.py"))
     }

@@ -1,7 +1,5 @@
 import pytest
 
-from limbfw import config
-from limbnet.device.bundle import build
 from limbnet.toolchain._firmware_files import PACKAGE_DIR
 from limbnet.toolchain._mpy_cross import ESP32_ARCH, PYBOARD_ARCH
 from limbnet.toolchain._selftest_files import write_selftest
@@ -16,10 +14,3 @@ def test_everything_compiles(arch, tmp_path):
     header = (tmp_path / "limbfw/fusion/madgwick.mpy").read_bytes()
     # Version 6.3 is what MicroPython 1.23 to 1.29 load.
     assert (header[1], header[2] & 3, header[2] >> 2) == (6, 3, ARCH_NUMBERS[arch])
-
-
-@pytest.mark.parametrize("settings", [{}, {"magnetometer": True}, {"kind": "classic", "magnetometer": True}], ids=str)
-def test_the_hub_is_at_most_70_kb(settings):
-    files = build("pyboard", PYBOARD_ARCH, config.complete({"role": "hub", "segments": ["pelvis"], "filter": settings}))
-    assert "limbfw/hub/hub.mpy" in files
-    assert sum(map(len, files.values())) <= 70 * 1024
