@@ -151,6 +151,15 @@ class LogFile:
     flush = close = write
 
 
+class Module:
+    """An object's attributes as a module's. Before MicroPython 1.27, `from instance import method` is refused."""
+
+    def __init__(self, instance: object) -> None:
+        for name in dir(instance):
+            if not name.startswith("_"):
+                setattr(self, name, getattr(instance, name))
+
+
 def _empty(module: object) -> int:
     """Drop code that the test will not run, since the hub barely fits beside it. Returns the bytes freed."""
     before = heap_used()
@@ -172,7 +181,7 @@ class Parts:
         self.I2C = lambda *_, **__: Chip(self.time)
         self.USB_VCP = Usb
         self.unique_id = lambda: b"self-test"
-        self.modules: dict = {"time": self.time, "pyb": self, "machine": self}
+        self.modules: dict = {"time": Module(self.time), "pyb": self, "machine": self}
 
     def start(self, role: str) -> None:
         """Start the firmware as main.py does, with settings of the test's own in place of the board's files."""

@@ -1,11 +1,14 @@
 """The self-test on the PC's MicroPython, from compiled files as a board gets them."""
 
+import ast
 import platform
 import re
 import shutil
 
 import pytest
 
+from limbfw import config
+from limbnet.device import bundle
 from limbnet.toolchain._firmware_files import PACKAGE_DIR
 from limbnet.toolchain._selftest_files import SELFTEST_DIR, write_selftest
 
@@ -36,6 +39,25 @@ def test_it_passes_and_leaves_nothing_behind(micropython, tmp_path):
         "node sample",
     ]
     assert any(re.match(r"heap while recording: \d+ bytes free", line) for line in lines)
+
+
+def test_the_stand_ins_have_what_the_firmware_imports_and_none_of_it_as_a_method(micropython, tmp_path):
+    """MicroPython before 1.27 refuses to import a method from an instance, and the PC's is newer than that."""
+    sources = bundle.needed_modules("pyboard", config.complete({"role": "hub", "segments": ["pelvis"]})).values()
+    imports = {
+        (node.module, alias.name)
+        for source in [*sources, PACKAGE_DIR / "node" / "node.py"]
+        for node in ast.walk(ast.parse(source.read_bytes()))
+        if isinstance(node, ast.ImportFrom) and node.module in ("time", "machine", "pyb")
+        for alias in node.names
+    }
+    assert ("time", "ticks_us") in imports
+    (tmp_path / "run.py").write_text(
+        "from selftest.stand_ins import Parts\nmodules = Parts().modules\n"
+        f"print([n for m, n in {sorted(imports)} if not hasattr(modules[m], n) or hasattr(type(modules[m]), n)])"
+    )
+    shutil.copytree(SELFTEST_DIR, tmp_path / "selftest")
+    assert micropython.run(tmp_path / "run.py") == "[]\n"
 
 
 @pytest.mark.parametrize(
