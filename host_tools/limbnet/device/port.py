@@ -1,25 +1,26 @@
-"""Find and open a board's port with mpremote, and put a time limit on every use of it."""
+"""Find and open a board's port for mpremote, and put a time limit on every use of it."""
 
 import argparse
+import os
 import re
 import time
 from collections.abc import Iterator
-from contextlib import contextmanager, suppress
+from contextlib import contextmanager
 
-from mpremote.commands import CommandError, do_connect
-from mpremote.main import State
 from mpremote.transport_serial import SerialTransport
 from serial import Serial
 from serial.tools import list_ports
 
+from limbnet.device._modem_lines import close_quietly, open_quietly
 from limbnet.errors import LimbnetError
 
 # The longest silence to sit through. A nearly full card can hold a board up for 4 s.
 PATIENCE_S = 5.0
 
 _TICK_S = 0.05
+_MICROPYTHON_VENDOR = 0xF055
 # MicroPython, Espressif, and the makers of the serial bridges on ESP32 boards.
-_BOARD_VENDORS = (0xF055, 0x303A, 0x10C4, 0x1A86, 0x0403)
+_BOARD_VENDORS = (_MICROPYTHON_VENDOR, 0x303A, 0x10C4, 0x1A86, 0x0403)
 _SHORTCUTS = {"a": "/dev/ttyACM", "u": "/dev/ttyUSB", "c": "COM"}
 
 
@@ -99,33 +100,46 @@ def find_lone_board() -> str:
     return str(boards[0].device)
 
 
+class _Transport(SerialTransport):
+    """mpremote's transport on a port that is already open."""
+
+    def __init__(self, line: Line) -> None:
+        self.serial = line
+        self.device_name = line.name
+        self.in_raw_repl = self.mounted = False
+        self.use_raw_paste = True
+        self.is_pty = True  # makes mpremote wait in Line.read instead of polling without a limit
+
+
+def _device(name: str) -> str:
+    """What pyserial calls the port that mpremote knows by this name."""
+    if shortcut := re.fullmatch(r"([auc])(\d+)", name):
+        return _SHORTCUTS[shortcut[1]] + shortcut[2]
+    if name.startswith("id:"):
+        return next((str(port.device) for port in list_ports.comports() if port.serial_number == name[3:]), name)
+    return name.removeprefix("port:")
+
+
+def _is_pyboard(device: str) -> bool:
+    paths = [os.path.realpath(port.device) for port in list_ports.comports() if port.vid == _MICROPYTHON_VENDOR]
+    return os.path.realpath(device) in paths
+
+
 @contextmanager
 def open_port(name: str | None) -> Iterator[SerialTransport]:
-    """mpremote's transport, whose `serial` is a Line. Nothing is sent, so a running board goes on running.
-
-    mpremote moves DTR and RTS in the order that does not reset an ESP32, which is why it opens and closes the port.
-    """
+    """mpremote's transport, whose `serial` is a Line. Nothing is sent, so a running board goes on running."""
     if name in (None, "auto", "list"):
         name = find_lone_board()
-    if shortcut := re.fullmatch(r"([auc])(\d+)", name):
-        name = _SHORTCUTS[shortcut[1]] + shortcut[2]
-    state = State()
+    device = _device(name)
     try:
-        do_connect(state, argparse.Namespace(device=[name]))
-    except (CommandError, ValueError, TypeError):  # pyserial raises the last two for a malformed URL
+        port = open_quietly(device)
+    except (OSError, ValueError, TypeError):  # pyserial raises the last two for a malformed URL
         raise LimbnetError(
-            f"Cannot open {name}. Check the name (`mpremote connect list`) and the cable, and close other programs "
+            f"Cannot open {device}. Check the name (`mpremote connect list`) and the cable, and close other programs "
             "that use the port. On Linux you must be in the dialout group."
         ) from None
-    transport = state.transport
-    port = transport.serial
+    is_pyboard = _is_pyboard(device)
     try:
-        transport.serial = Line(port, name)
-        transport.is_pty = True  # makes mpremote wait in Line.read instead of polling without a limit
-        yield transport
+        yield _Transport(Line(port, device))
     finally:
-        transport.serial = port
-        with suppress(OSError):
-            transport.close()
-        with suppress(OSError):
-            port.close()
+        close_quietly(port, hang_up=is_pyboard)

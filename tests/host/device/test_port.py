@@ -21,7 +21,10 @@ def little_patience(monkeypatch):
 
 
 def plug_in(monkeypatch, **vendors):
-    ports = [SimpleNamespace(device=name, vid=vid, description="a port") for name, vid in vendors.items()]
+    ports = [
+        SimpleNamespace(device=name, vid=vid, description="a port", serial_number=f"of {name}")
+        for name, vid in vendors.items()
+    ]
     monkeypatch.setattr(port.list_ports, "comports", lambda: ports)
 
 
@@ -47,6 +50,12 @@ def failure(capsys, *arguments):
 def test_a_lone_board_is_found_among_other_ports(monkeypatch):
     plug_in(monkeypatch, built_in=None, modem=0x1199, pyboard=0xF055)
     assert port.find_lone_board() == "pyboard"
+
+
+def test_a_port_goes_by_any_of_mpremotes_names(monkeypatch):
+    plug_in(monkeypatch, pyboard=0xF055)
+    names = ("a0", "c3", "id:of pyboard", "port:auto", "socket://127.0.0.1:1")
+    assert list(map(port._device, names)) == ["/dev/ttyACM0", "COM3", "pyboard", "auto", "socket://127.0.0.1:1"]
 
 
 def test_no_board_and_two_boards_are_explained(monkeypatch):
@@ -88,5 +97,5 @@ def test_a_port_that_vanishes(command, capsys):
 
 def test_names_that_are_no_port(tmp_path, capsys):
     (tmp_path / "file").write_text("")
-    for name in (tmp_path / "missing", tmp_path / "file", tmp_path, "nonsense://x"):
+    for name in (tmp_path / "missing", tmp_path / "file", tmp_path, "nonsense://x", "id:nobody"):
         assert "Cannot open" in failure(capsys, "doctor", "--port", str(name))
