@@ -3,8 +3,10 @@
 import sys
 from collections import deque
 from collections.abc import Iterator
+from dataclasses import replace
 
 import numpy as np
+from scipy.optimize import least_squares
 from tqdm import tqdm
 
 from limbnet.calibration import magnetometer
@@ -19,6 +21,16 @@ _PATIENCE_BURSTS = 480  # 2 minutes
 _TILTED_POSES = 3  # beyond the six that the fit needs, so that it can be checked
 _NEW_DIRECTION_DEG = 20.0
 _BAR = "{n_fmt}/{total_fmt} |{bar:18}| {desc}"
+
+
+def _centred(poses: list[Pose]) -> tuple[list[Pose], Floats]:
+    """The poses less the smallest offset that explains them, which could hide which side is up; and that offset."""
+
+    def errors_g(offset_g: Floats) -> Floats:
+        return np.array([*(np.linalg.norm(pose.acc_g - offset_g) - 1 for pose in poses), *(0.1 * offset_g)])
+
+    offset_g = least_squares(errors_g, np.zeros(3), method="lm").x
+    return [replace(pose, acc_g=pose.acc_g - offset_g) for pose in poses], offset_g
 
 
 def _instruction(poses: list[Pose]) -> str:
@@ -37,12 +49,12 @@ def _is_wanted(acc_g: Floats, poses: list[Pose]) -> bool:
     return shows_new_face or all(angle_deg(acc_g, pose.acc_g) > _NEW_DIRECTION_DEG for pose in poses)
 
 
-def _next_pose(bursts: Iterator[Burst], poses: list[Pose], bar: tqdm) -> Pose:
+def _next_pose(bursts: Iterator[Burst], poses: list[Pose], offset_g: Floats, bar: tqdm) -> Pose:
     held: deque[Burst] = deque(maxlen=_HOLD_BURSTS)
     for _, burst in zip(range(_PATIENCE_BURSTS), bursts, strict=False):
         if not np.ptp(burst.acc_g, axis=0).any():
             raise LimbnetError("The sensor's readings do not change at all. Run `limbnet doctor`.")
-        mean_g = burst.acc_g.mean(axis=0)
+        mean_g = burst.acc_g.mean(axis=0) - offset_g
         still, wanted = is_still(burst.acc_g, burst.gyr_dps), _is_wanted(mean_g, poses)
         if still and wanted:
             held.append(burst)
@@ -64,10 +76,12 @@ def _next_pose(bursts: Iterator[Burst], poses: list[Pose], bar: tqdm) -> Pose:
 def guide_poses(bursts: Iterator[Burst]) -> InertialFit:
     poses: list[Pose] = []
     with tqdm(total=len(FACES) + _TILTED_POSES, bar_format=_BAR, miniters=0, file=sys.stderr) as bar:
-        while missing_faces(poses) or len(poses) < bar.total:
-            bar.write(f"{_instruction(poses)}, and keep it still for 2 s.", file=sys.stderr)
-            poses.append(_next_pose(bursts, poses, bar))
-            bar.total = max(bar.total, len(poses) + len(missing_faces(poses)))
+        centred, offset_g = _centred(poses)
+        while missing_faces(centred) or len(poses) < bar.total:
+            bar.write(f"{_instruction(centred)}, and keep it still for 2 s.", file=sys.stderr)
+            poses.append(_next_pose(bursts, centred, offset_g, bar))
+            centred, offset_g = _centred(poses)
+            bar.total = max(len(FACES) + _TILTED_POSES, len(poses) + len(missing_faces(centred)))
             bar.update()
     return fit_inertial(poses)
 

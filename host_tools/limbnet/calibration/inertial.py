@@ -16,6 +16,7 @@ from limbnet.errors import LimbnetError
 from limbnet.session import Floats
 
 FACES = {axis: np.eye(3)["xyz".index(axis[1])] * (1 if axis[0] == "+" else -1) for axis in AXES}
+LEAST_GRAVITY_G = 0.3  # that an uncalibrated chip may read
 
 _UNKNOWNS = 6
 _FACE_DEG = 30.0
@@ -103,7 +104,7 @@ def fit_inertial(poses: Sequence[Pose]) -> InertialFit:
             "Rest the sensor on each of its six sides, and in a few tilted poses, for 3 s each."
         )
     means_g = np.array([pose.acc_g for pose in poses])
-    if np.linalg.norm(means_g, axis=1).min() < 0.3:
+    if np.linalg.norm(means_g, axis=1).min() < LEAST_GRAVITY_G:
         raise LimbnetError("The accelerometer shows no gravity in one pose. Check its wiring with `limbnet doctor`.")
     if _error_gain(means_g) > _LARGEST_ERROR_GAIN:
         raise LimbnetError(

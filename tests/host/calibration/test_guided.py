@@ -25,6 +25,13 @@ def test_poses_are_taken_in_any_order_and_only_once(capsys):
     assert "Rest the sensor with -y pointing up" in capsys.readouterr().err
 
 
+@pytest.mark.parametrize("more_g", [(0, 0, 0.5), (0.3, -0.3, -0.35)])
+def test_a_chip_with_the_largest_usable_offsets_is_led_through(more_g):
+    poses = bursts(FACES + TILTED + [(1, -1, 0), (0, 1, 1)])
+    fit = guide_poses(Burst(burst.acc_g + more_g, burst.gyr_dps, NO_FIELD) for burst in poses)
+    assert fit.acc_offset_g == pytest.approx(generated.OFFSET_G + more_g, abs=0.002)
+
+
 def test_it_goes_on_until_every_side_has_been_up():
     more_tilted = [(1, -1, 0), (0, 1, 1)]
     assert guide_poses(iter(bursts(TILTED + more_tilted + FACES))).poses == 11
