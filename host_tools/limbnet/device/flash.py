@@ -1,20 +1,20 @@
 """Put the firmware and its settings on a board, leaving its calibration and logs alone."""
 
-import re
 from collections.abc import Sequence
 
 from limbfw import VERSION
 from limbfw import config as firmware_config
-from limbnet.device import bundle, library, settings
+from limbnet.device import _fit, _frozen, _rescue, bundle, library, settings
+from limbnet.device._boot import watch_boot
 from limbnet.device.board import Board, byte_bar, say
 from limbnet.device.files import BoardFiles
 from limbnet.errors import LimbnetError
 
-_BOOT_WATCH_S = 1.5
-SPARE_CLUSTERS = 8  # for the settings, the calibration, and a new copy of either
-_FOLDER_CLUSTERS = 2
-# Comes with a Pyboard, for old versions of Windows to read from the USB drive that it will no longer show.
-_FACTORY_DRIVER = "pybcdc.inf"
+SPARE_CLUSTERS = 4  # for the calibration, and a new copy of it or of the settings
+# These come with a Pyboard, and describe the USB drive that it will no longer show.
+_FACTORY_FILES = ("pybcdc.inf", "README.txt")
+_FACTORY_README = b"This is a MicroPython board"
+_ENTRY_BYTES, _LETTERS_PER_ENTRY = 32, 13  # of a FAT folder
 
 
 def _earlier_settings(files: BoardFiles) -> tuple[dict, bool]:
@@ -37,26 +37,43 @@ def _installed(files: BoardFiles, root: str) -> dict[str, int]:
         for module, source in bundle.firmware_modules().items()
         for suffix in (".py", ".mpy")
     }
-    names = (*bundle.SCRIPTS, "SKIPSD", _FACTORY_DRIVER)
-    at_root = {f"{root}/{name}": size for name, size in files.sizes(root).items() if name in names}
+    present = files.sizes(root)
+    names = {"SKIPSD", firmware_config.FILE, firmware_config.LAST_GOOD_FILE, *_FACTORY_FILES}
+    if "README.txt" in present and not (files.read_small(f"{root}/README.txt") or b"").startswith(_FACTORY_README):
+        names.remove("README.txt")
+    if "limbfw" in present:  # otherwise they are someone else's, and are set aside
+        names.update(bundle.SCRIPTS)
+    at_root = {f"{root}/{name}": size for name, size in present.items() if name in names}
     boards = {path: size for path, size in files.walk(f"{root}/boards").items() if path in ours}
     return at_root | boards | files.walk(f"{root}/limbfw")
 
 
 def clusters_taken(sizes: dict[str, int], cluster_bytes: int) -> int:
     """By files of these paths and sizes, with their folders."""
-    folders = {path.rpartition("/")[0] for path in sizes}
-    return sum(-(-size // cluster_bytes) for size in sizes.values()) + _FOLDER_CLUSTERS * max(0, len(folders) - 1)
+    folders: dict[str, set[str]] = {}
+    for path in sizes:
+        parts = path.removeprefix("/flash").strip("/").split("/")
+        for depth in range(1, len(parts)):
+            folders.setdefault("/".join(parts[:depth]), set()).add(parts[depth])
+
+    def entries(name: str) -> int:
+        stem, _, suffix = name.partition(".")
+        return 1 if len(stem) <= 8 and len(suffix) <= 3 else 1 - (-len(name) // _LETTERS_PER_ENTRY)
+
+    listings = [_ENTRY_BYTES * (2 + sum(map(entries, names))) for names in folders.values()]
+    return sum(-(-size // cluster_bytes) for size in (*sizes.values(), *listings))
 
 
 def _check_room(files: BoardFiles, root: str, wanted: dict[str, bytes], installed: dict[str, int]) -> None:
-    free_bytes, _, cluster = files.space(root)
+    free_bytes, total_bytes, cluster = files.space(root)
     needed = clusters_taken({path: len(data) for path, data in wanted.items()}, cluster) + SPARE_CLUSTERS
     room = clusters_taken(installed, cluster) + free_bytes // cluster
     if needed > room:
+        remedy = "Delete other files from it (`mpremote ls`, `mpremote rm`), or use " + _fit.FROZEN_BUILD
         raise LimbnetError(
-            f"The firmware needs {needed * cluster // 1024} KB of the board's flash, and {room * cluster // 1024} KB "
-            "can be had. Nothing was changed. Delete other files from it (`mpremote ls`, `mpremote rm`)."
+            f"The firmware needs {needed * cluster / 1024:.1f} KB of the board's flash, and "
+            f"{room * cluster / 1024:.1f} KB can be had. Nothing was changed. "
+            + (_fit.REMEDY if needed * cluster > total_bytes else remedy + ".")
         )
 
 
@@ -72,24 +89,31 @@ def _set_aside(files: BoardFiles, root: str, names: Sequence[str]) -> None:
             say(f"Kept the board's {name} as {kept}.")
 
 
-def _copy_firmware(files: BoardFiles, root: str, wanted: dict[str, bytes], config_json: bytes) -> None:
+def _remove_unwanted(files: BoardFiles, root: str, wanted: dict[str, bytes], installed: dict[str, int]) -> None:
+    """Among them is any .py, which would hide its .mpy. Even an empty folder would hide a frozen package."""
+    for path in sorted(installed.keys() - wanted.keys()):
+        files.remove(path)
+    for package in ("limbfw", "boards"):
+        files.board.call("prune", f"{root}/{package}")
+
+
+def _copy_firmware(files: BoardFiles, root: str, wanted: dict[str, bytes]) -> None:
     """main.py goes first and comes back last, so that a board never starts half of one version."""
     main = f"{root}/main.py"
     installed = _installed(files, root)
-    changed = [
-        path for path, data in wanted.items() if path != main and not files.holds(path, installed.get(path), data)
-    ]
-    files.remove(main)
-    for path in sorted(installed.keys() - wanted.keys()):  # among them any .py, which would hide its .mpy
-        files.remove(path)
-    if changed:
+    changed = [path for path, data in wanted.items() if not files.holds(path, installed.get(path), data)]
+    if changed or installed.keys() != wanted.keys():
+        files.remove(main)
+        _remove_unwanted(files, root, wanted, installed)
+        changed = [path for path in wanted if path in changed or path == main]
         with byte_bar("Copying", sum(len(wanted[path]) for path in changed)) as bar:
             for path in changed:
-                files.write(path, wanted[path], bar.update)
-    for name in (firmware_config.FILE, firmware_config.LAST_GOOD_FILE):
-        files.replace(f"{root}/{name}", config_json)
-    files.replace(main, wanted[main])
-    say(f"All {len(wanted)} files match by SHA-256; {len(changed) + 1} had to be copied.")
+                if path.endswith(".mpy"):
+                    files.write(path, wanted[path], bar.update)
+                else:
+                    files.replace(path, wanted[path])
+                    bar.update(len(wanted[path]))
+    say(f"All {len(wanted)} files match by SHA-256; {len(changed)} had to be copied.")
 
 
 def _needs_power_cycle(board: Board) -> bool:
@@ -101,45 +125,59 @@ def _needs_power_cycle(board: Board) -> bool:
         return bool(transport.eval("pyb.usb_mode() != 'VCP' or os.getcwd() != '/flash'"))
 
 
+def _wanted_files(board: Board, config: dict, config_json: bytes, frozen: bool) -> dict[str, bytes]:
+    """By their whole paths, in the order in which to write them."""
+    identity = board.identity
+    if frozen:
+        code = {"SKIPSD": b""} if identity.platform == "pyboard" else {}
+    else:
+        _fit.check_heap(board, config)
+        code = bundle.build(identity.platform, identity.architecture, config)
+    stored = dict.fromkeys((firmware_config.FILE, firmware_config.LAST_GOOD_FILE), config_json)
+    in_order = sorted((code | stored).items(), key=lambda file: file[0] == "main.py")
+    return {f"{identity.root}/{path}": data for path, data in in_order}
+
+
+def _start(board: Board, power_cycle: bool) -> None:
+    boot = watch_boot(board)
+    if power_cycle:
+        say("Resetting the board, which from now on shows no USB drive. Its port may get a new name.")
+        board.power_cycle()
+    if boot.failure:
+        raise LimbnetError(f"The firmware was copied, but {boot.failure}. {boot.remedy}\n{boot.traceback}".strip())
+    for complaint in boot.complaints:
+        say(f"As it starts, the board says: {complaint}. `limbnet doctor` will tell more.")
+    say(f"The firmware runs{boot.heap}.")
+
+
 def flash(
     board: Board, chosen: dict, *, keep_settings: bool = True, offline: bool = False, mip_index: str | None = None
 ) -> str:
-    """Returns a line that says what the board now is."""
+    """Returns a line that says what the board now is, once the firmware has said that it runs."""
     identity, root = board.identity, board.identity.root
     identity.check_supported()
     say(f"Found {identity}.")
     files = BoardFiles(board)
+    if frozen := _frozen.is_frozen(board):
+        say(f"limbnet {VERSION} is frozen into this MicroPython, so only the settings are written.")
+    _rescue.restore(files)
     earlier, damaged = _earlier_settings(files)
     stored = settings.merge(earlier if keep_settings else {}, chosen)
     config = settings.check(stored, identity.platform)
-    config_json = settings.encode(stored)
-    wanted = {
-        f"{root}/{path}": data for path, data in bundle.build(identity.platform, identity.architecture, config).items()
-    }
+    wanted = _wanted_files(board, config, settings.encode(stored), frozen)
     _check_room(files, root, wanted, _installed(files, root))
     power_cycle = _needs_power_cycle(board)
     if power_cycle:
         say("If the PYBFLASH drive was still mounted, it may undo this: then eject it, and run `limbnet flash` again.")
 
-    if "limbfw" not in files.sizes(root):
-        _set_aside(files, root, bundle.SCRIPTS)
-    if damaged:
-        _set_aside(files, root, [firmware_config.FILE])
-    _copy_firmware(files, root, wanted, config_json)
-    if not offline:
-        library.install_logging(files, mip_index)
-    board.call("sync")
-
-    printed = board.restart(_BOOT_WATCH_S)
-    if power_cycle:
-        say("Resetting the board, which from now on shows no USB drive. Its port may get a new name.")
-        board.power_cycle()
-    if "Traceback" in printed:
-        raise LimbnetError(
-            "The firmware was copied but stopped as it started. Check the wiring with `limbnet doctor`.\n"
-            + printed[printed.index("Traceback") :].partition("MicroPython")[0].strip()
-        )
-    for complaint in re.findall(r"ERROR:limbnet:(.*)", printed):
-        say(f"As it starts, the board says: {complaint.strip()}. `limbnet doctor` will tell more.")
+    with _rescue.safeguard(files):
+        if "limbfw" not in files.sizes(root):
+            _set_aside(files, root, bundle.SCRIPTS)
+        if damaged:
+            _set_aside(files, root, [firmware_config.FILE])
+        _copy_firmware(files, root, wanted)
+        if not offline and not frozen:
+            library.install_logging(files, mip_index)
+    _start(board, power_cycle)
     segments = " and ".join(config["segments"]) or "no sensor"
     return f"limbnet {VERSION} is installed: {config['role']}, {segments}, {config['bitrate'] // 1000} kbit/s."

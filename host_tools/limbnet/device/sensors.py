@@ -9,6 +9,7 @@ from limbfw import calibration
 from limbfw.config import ConfigError
 from limbfw.model import ACC_PER_G, GYR_PER_DPS
 from limbnet.calibration.burst import BURST_SAMPLES, Burst
+from limbnet.device import _rescue
 from limbnet.device.board import Board, BoardError, say
 from limbnet.device.files import BoardFiles
 from limbnet.errors import LimbnetError
@@ -84,4 +85,5 @@ def store_calibration(files: BoardFiles, address: int, fields: dict[str, list[fl
         files.rename(_calibration_path(files), _calibration_path(files) + ".old")
         chips = {}
     chips[hex(address)] = calibration.complete(chips.get(hex(address), {}) | fields)
-    files.replace(_calibration_path(files), calibration.encode(chips))
+    with _rescue.safeguard(files):
+        files.replace(_calibration_path(files), calibration.encode(chips))

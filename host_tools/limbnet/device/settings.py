@@ -24,8 +24,8 @@ def read_stored(files: BoardFiles, name: str = firmware_config.FILE) -> dict | N
     if data is None:
         return None
     try:
-        stored = json.loads(data)
-    except ValueError:
+        stored = json.loads(data.decode("utf-8-sig"))
+    except (ValueError, RecursionError):
         raise firmware_config.ConfigError(f"{name} is damaged: run `limbnet flash` again") from None
     firmware_config.complete(stored)
     return dict(stored)

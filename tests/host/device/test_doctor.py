@@ -5,14 +5,17 @@ import struct
 import numpy as np
 import pytest
 
-from limbfw import VERSION, config
+from limbfw import VERSION, calibration, config
 from limbfw.bus import protocol
 from limbnet.calibration.burst import Burst
+from limbnet.calibration.inertial import fit_inertial
+from limbnet.calibration.poses import Pose
 from limbnet.device.doctor import judge_card
 from limbnet.device.doctor.bus_checks import judge_survey
-from limbnet.device.doctor.sensor_checks import judge_absence, judge_identity, judge_readings
+from limbnet.device.doctor.sensor_checks import _judge_calibration, judge_absence, judge_identity, judge_readings
 from limbnet.device.hub import Card
 from limbnet.device.sensors import I2cScan
+from tests.host.calibration import generated
 
 LIVE = np.random.default_rng(0).normal([0, 0, 1, 0, 0, 0], 0.004, (50, 6))
 
@@ -23,13 +26,33 @@ LIVE = np.random.default_rng(0).normal([0, 0, 1, 0, 0, 0], 0.004, (50, 6))
         (1, "ok", "live data"),
         (0, "problem", "nothing but zero"),
         ([1, 1, 1, 1, 0, 1], "problem", "frozen on gyro y."),
-        (0.5, "problem", "0.50 g"),
+        ([1, 1, 0.25, 1, 1, 1], "problem", "0.25 g"),
+        ([1, 1, 2, 1, 1, 1], "problem", "2.00 g"),
+        ([9, 9, 1, 1, 1, 1], "note", "moving"),
     ],
 )
 def test_readings(factors, level, words):
     finding = judge_readings("It", Burst(*np.hsplit(LIVE * factors, 2), np.empty((0, 3))))
     assert finding.level == level
     assert words in finding.text
+
+
+@pytest.mark.parametrize("offset_g", [(0, 0, 0.4), (0, 0, -0.48), (0.3, -0.3, 0.45)])
+def test_an_offset_that_calibration_accepts_is_no_fault(offset_g):
+    ups = np.array(generated.FACES + generated.TILTED, float)
+    means_g = ups / np.linalg.norm(ups, axis=1, keepdims=True) + offset_g
+    fit = fit_inertial([Pose(400, mean_g, np.zeros(3), 0.1) for mean_g in means_g])
+    assert fit.acc_offset_g == pytest.approx(offset_g, abs=1e-4)
+    stored = calibration.complete(fit.stored_fields())
+    for mean_g in means_g:
+        burst = Burst(LIVE[:, :3] - (0, 0, 1) + mean_g, LIVE[:, 3:], np.empty((0, 3)))
+        assert judge_readings("It", burst).level == _judge_calibration("It", stored, False, burst).level == "ok"
+
+
+@pytest.mark.parametrize("stored", [{"acc_offset_g": [0, 0, 0.2]}, {"gyr_bias_dps": [0, -6, 0]}])
+def test_another_chips_calibration_is_a_fault(stored):
+    burst = Burst(*np.hsplit(LIVE, 2), np.empty((0, 3)))
+    assert "does not match" in _judge_calibration("It", calibration.complete(stored), False, burst).text
 
 
 def test_only_a_clone_is_remarked_on():

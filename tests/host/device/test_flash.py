@@ -1,13 +1,17 @@
 import hashlib
 import json
+import re
+import shutil
 from pathlib import Path
 
 import pytest
 from mpremote.transport_serial import SerialTransport
 
 from limbfw import calibration
+from limbnet.device import bundle, port
+from limbnet.toolchain._firmware_files import BOARDS_DIR, PACKAGE_DIR, SCRIPTS_DIR
 from limbnet.toolchain._mpy_cross import compile_file
-from tests.host.device.boards import MOUNT, is_running, limbnet, mpremote, on_board, start
+from tests.host.device.boards import MOUNT, is_running, limbnet, mpremote, on_board, start, watch_until
 
 LABEL = "Núñez 🦵 '\"); import os; os.remove('main.py') #\\"
 LOAD_CONFIG = "from limbfw import config"
@@ -80,6 +84,63 @@ def test_an_interrupted_flash_is_simply_run_again(hub, monkeypatch):
     assert is_running(hub)
 
 
+def test_only_a_change_writes_to_the_flash_and_a_power_cut_then_loses_nothing(hub, capsys):
+    stored = calibration.encode({"0x68": {"gyr_bias_dps": [1, 2, 3]}})
+    on_board(hub, f"os.remove('config.bak')\nwith open('calibration.json', 'wb') as f: f.write({stored!r})")
+    hub.act("power failing")
+    hub.act("reset")
+    hub.act("press")
+    watch_until(hub, lambda frame: frame.time_s > 1)
+    assert limbnet(hub, "pull", "--list") == 0
+    assert hub.own_resets == 0
+
+    with pytest.MonkeyPatch.context() as patch:
+        patch.setattr(port, "PATIENCE_S", 1.5)
+        assert limbnet(hub, "flash", "--offline", "--label", "B") == 1
+    hub.act("power steady")
+    assert sorted(on_board(hub, result="os.listdir('/flash')")) == ["boot.py", "main.py"]
+    assert limbnet(hub, "flash", "--offline") == 0
+    assert "hub, left_thigh" in capsys.readouterr().out
+    assert on_board(hub, result="open('calibration.json', 'rb').read()") == stored
+
+    hub.act("power failing")
+    assert limbnet(hub, "flash", "--offline") == 0
+    assert "0 had to be copied" in capsys.readouterr().err
+
+
+def test_a_boot_that_fails_late_is_reported_by_flash_and_doctor(hub, monkeypatch, capsys):
+    build = bundle.build
+    late = b"import time\ntime.sleep_us(2_000_000)\nbytearray(1 << 28)"
+    monkeypatch.setattr(bundle, "build", lambda *arguments: build(*arguments) | {"main.py": late})
+    assert limbnet(hub, "flash", "--offline") == 1
+    printed = capsys.readouterr()
+    assert printed.out == ""
+    assert re.search("runs out of memory.*frozen build", printed.err)
+    assert limbnet(hub, "doctor") == 1
+    assert re.search("problem .*runs out of memory", capsys.readouterr().out)
+
+
+def test_a_frozen_board_gets_only_its_settings(images, capsys):
+    frozen = images / "frozen"
+    for package in (PACKAGE_DIR, BOARDS_DIR):
+        shutil.copytree(package, frozen / package.name)
+    for name in bundle.SCRIPTS:
+        shutil.copy(SCRIPTS_DIR / name, frozen)
+    largest = ["--segment", "pelvis", "--segment", "left_thigh", "--magnetometer", "--bitrate", "500000"]
+    with start(images, nodes=[]) as board:
+        assert limbnet(board, "flash", *largest) == 0
+        assert sorted(on_board(board, result="os.listdir()")) == [
+            *("SKIPSD", "boot.py.old", "config.bak", "config.json", "main.py.old")
+        ]
+        limbnet(board, "doctor")
+        assert re.search(
+            r"(?s)ok .* frozen into MicroPython.*ok +The firmware starts and runs", capsys.readouterr().out
+        )
+        (frozen / "limbfw" / "__init__.py").write_text('VERSION = "0.0.1"')
+        assert limbnet(board, "flash") == 1
+    assert "limbnet 0.0.1 frozen into it" in capsys.readouterr().err
+
+
 def test_a_copy_that_arrives_damaged_is_caught(hub, monkeypatch, capsys):
     write = SerialTransport.fs_writefile
     monkeypatch.setattr(SerialTransport, "fs_writefile", lambda self, path, data, *_: write(self, path, data[::-1]))
@@ -99,7 +160,9 @@ def test_refusals_leave_the_board_as_it_was(hub, capsys):
         (["--crystal-mhz", "8"], "5 time quanta"),
         (["--forget-settings"], "needs a segment"),
         (["--segment", "pelvis", "--segment", "pelvis"], "two different segments"),
-        (["--filter", "classic", "--magnetometer"], "Nothing was changed"),
+        (["--analogue", "heel"], "Only a node"),
+        (["--segment", "pelvis", "--segment", "left_foot", "--magnetometer", "--bitrate", "500000"], "KB of heap"),
+        (["--label", "x"], "KB of the board's flash"),
     ]:
         assert limbnet(hub, "flash", "--offline", *options) == 1
         assert reason in capsys.readouterr().err

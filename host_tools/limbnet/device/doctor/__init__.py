@@ -5,7 +5,8 @@ from datetime import datetime
 
 from limbfw import VERSION
 from limbfw.config import ConfigError
-from limbnet.device import bundle, settings
+from limbnet.device import _frozen, bundle, settings
+from limbnet.device._boot import watch_boot
 from limbnet.device.board import Board
 from limbnet.device.doctor.bus_checks import check_bus
 from limbnet.device.doctor.finding import Finding, note, ok, problem
@@ -21,6 +22,12 @@ _KB_PER_HOUR = 100 * 3600 // 3 // 2  # seven sensors: three frames to a block of
 
 def _check_firmware(files: BoardFiles, config: dict) -> Iterator[Finding]:
     identity = files.board.identity
+    if _frozen.is_frozen(files.board):
+        if {"limbfw", "boards"} & set(files.sizes(identity.root)):
+            yield problem("Files on the board hide the firmware that is frozen into it.", "Run `limbnet flash`.")
+        else:
+            yield ok(f"The firmware is limbnet {VERSION}, frozen into MicroPython.")
+        return
     differing = []
     for name, data in bundle.build(identity.platform, identity.architecture, config).items():
         path = f"{identity.root}/{name}"
@@ -52,6 +59,13 @@ def _check_hub(board: Board) -> Iterator[Finding]:
     yield judge_card(hub.mount_card())
 
 
+def _check_boot(board: Board) -> Finding:
+    boot = watch_boot(board)
+    if boot.failure:
+        return problem(f"The firmware is there, but {boot.failure}.", boot.remedy)
+    return ok(f"The firmware starts and runs{boot.heap}.")
+
+
 def _despite_errors(findings: Iterator[Finding]) -> Iterator[Finding]:
     """One part's failure is a finding, and the other parts are still examined."""
     try:
@@ -64,17 +78,25 @@ def _despite_errors(findings: Iterator[Finding]) -> Iterator[Finding]:
 
 
 def examine(board: Board) -> Iterator[Finding]:
+    """The last check restarts the board."""
     board.identity.check_supported()
     yield ok(f"{board.identity}.")
     files = BoardFiles(board)
     try:
         config = settings.require_config(files)
     except ConfigError as error:
-        yield problem(f"The settings cannot be used ({error}).", "Run `limbnet flash` with --role and --segment.")
+        yield problem(
+            f"The settings cannot be used ({error}).",
+            "Run `limbnet flash`. It takes them from config.bak if it can, and otherwise needs --role and --segment.",
+        )
         return
     yield ok(f"Set up as {config['role']}, with {' and '.join(config['segments']) or 'no sensor'}.")
-    yield from _check_firmware(files, config)
-    yield from _despite_errors(check_sensors(files, config))
+    firmware = list(_despite_errors(_check_firmware(files, config)))
+    yield from firmware
+    if config["role"] != "controller":
+        yield from _despite_errors(check_sensors(files, config))
     yield from _despite_errors(check_bus(board, config))
     if config["role"] == "hub":
         yield from _despite_errors(_check_hub(board))
+    if firmware[0].level == "ok":  # another version may not say that it runs
+        yield _check_boot(board)

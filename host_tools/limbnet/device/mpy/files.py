@@ -58,6 +58,15 @@ def remove(path: str) -> None:
         os.remove(path)
 
 
+def prune(folder: str) -> None:
+    """Remove a folder, and those in it, unless they hold a file."""
+    for name, size in (sizes(folder) or {}).items():
+        if size < 0:
+            prune(folder + "/" + name)
+    if sizes(folder) == {}:
+        os.rmdir(folder)
+
+
 def make_folders(path: str) -> None:
     if sizes(path) is None:
         make_folders(path.rsplit("/", 1)[0])

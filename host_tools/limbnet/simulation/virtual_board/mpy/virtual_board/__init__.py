@@ -63,10 +63,15 @@ def _forget_sources() -> None:
 
 
 def _run_script(name: str) -> bool:
-    try:
-        with open(name) as file:
-            source = file.read()
-    except OSError:
+    """A frozen script wins over a file, as on a board."""
+    for path in (storage.FROZEN + "/" + name, name):
+        try:
+            with open(path) as file:
+                source = file.read()
+            break
+        except OSError:
+            pass
+    else:
         return True
     try:
         exec(compile(source, name, "exec"), {"__name__": "__main__"})

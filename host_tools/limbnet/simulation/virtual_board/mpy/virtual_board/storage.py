@@ -11,11 +11,13 @@ _TYPING = const(False)
 if _TYPING:
     from typing import Any
 
+FROZEN = "/.frozen"
+
 _BLOCK_COUNT = const(4)
 _BLOCK_SIZE = const(5)
 
 # File system, block size and blocks. A real Pyboard has 224 blocks, but a PC's machine code is bulkier than Thumb.
-_LAYOUTS: dict = {"pyboard": (vfs.VfsFat, 512, 320), "esp32": (vfs.VfsLfs2, 4096, 512)}
+_LAYOUTS: dict = {"pyboard": (vfs.VfsFat, 512, 448), "esp32": (vfs.VfsLfs2, 4096, 512)}
 _FACTORY_FILES = {"pyboard": ("boot.py", "main.py"), "esp32": ("boot.py",)}
 
 
@@ -30,7 +32,7 @@ def _exists(path: str) -> bool:
 class Flash:
     def __init__(self, path: str, kind: str) -> None:
         self.on_write: Any = lambda: None
-        self._path = path
+        self.path = path
         self._file_system, self._block_bytes, self._blocks = _LAYOUTS[kind]
         if not _exists(path):
             with open(path + ".new", "w+b") as self._image:
@@ -49,7 +51,7 @@ class Flash:
     def cut_power(self) -> None:
         """In the middle of a write. A Pyboard had erased the sector with its FAT, and formats itself at next boot."""
         if self._file_system is vfs.VfsFat:
-            self._host.remove(self._path)
+            self._host.remove(self.path)
 
     def readblocks(self, block: int, buffer: bytearray, offset: int = 0) -> None:
         self._image.seek(block * self._block_bytes + offset)
@@ -72,12 +74,20 @@ def open_card_image(path: str) -> "Any":
 
 
 def mount(flash: Flash, board: "Any") -> None:
-    """Put the board's file systems in the place of the PC's."""
+    """Put the board's file systems in the place of the PC's.
+
+    A folder named `frozen` beside the flash's image stands for the modules that are built into a MicroPython.
+    """
+    built_in = flash.path.rsplit("/", 1)[0] + "/frozen"
+    frozen = [".frozen"]
+    if _exists(built_in):
+        vfs.mount(vfs.VfsPosix(built_in), FROZEN, readonly=True)
+        frozen.append(FROZEN)
     vfs.umount("/")
     if board.kind != "pyboard":
         vfs.mount(flash.volume(), "/")
         os.chdir("/")
-        sys.path[:] = ["", ".frozen", "/lib"]
+        sys.path[:] = [""] + frozen + ["/lib"]
         return
     vfs.mount(flash.volume(), "/flash")
     roots = ["/flash"]
@@ -85,4 +95,4 @@ def mount(flash: Flash, board: "Any") -> None:
         vfs.mount(board.card, "/sd")
         roots.insert(0, "/sd")
     os.chdir(roots[0])
-    sys.path[:] = ["", ".frozen"] + [root + folder for root in roots for folder in ("", "/lib")]
+    sys.path[:] = [""] + frozen + [root + folder for root in roots for folder in ("", "/lib")]
