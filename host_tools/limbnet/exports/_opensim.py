@@ -43,7 +43,7 @@ def write_coordinates(session: Session, path: Path, *inputs: Path, model: str = 
     known = np.flatnonzero(np.logical_or.reduce([np.isfinite(values) for values in angles.values()]))
     rows = slice(known[0], known[-1] + 1)
     columns = [session.time_s[rows]]
-    columns += [values[rows] * (KNEE_SIGNS[model] if "knee" in name else 1) for name, values in angles.items()]
+    columns += [values[rows] * KNEE_SIGNS[model] if "knee" in name else values[rows] for name, values in angles.items()]
     # OpenSim's reader for version 1 stops without a word at the first NaN.
     header = ["Coordinates", "version=3", f"nRows={len(columns[0])}", f"nColumns={len(columns)}", "inDegrees=yes"]
     header += ["endheader", "\t".join(["time", *(COORDINATES[name] for name in angles)]), ""]

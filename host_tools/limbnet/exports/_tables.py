@@ -4,7 +4,7 @@ from pathlib import Path
 
 import numpy as np
 
-from limbfw.model import ANGLES, FRAME_RATE_HZ
+from limbfw.model import ANGLES, FRAME_RATE_HZ, SEGMENTS
 from limbnet.errors import LimbnetError
 from limbnet.recording import Recording, SensorData
 from limbnet.session import Session
@@ -12,10 +12,19 @@ from limbnet.tables import write_table
 
 
 def write_angles(session: Session, path: Path, *inputs: Path, locale: str = "en") -> None:
-    """Write `time_s` and all ten angles in degrees. An unknown angle is an empty cell."""
+    """Write `time_s`, all ten angles in degrees and any analogue inputs in volts. An unknown value is an empty cell."""
     unknown = np.full(len(session.time_s), np.nan)
     columns = {"time_s": session.time_s} | {name: session.angles.get(name, unknown) for name in ANGLES}
-    write_table(path, columns, *inputs, decimals=2, locale=locale)
+    inputs_v = {f"{name}_v": volts for name, volts in session.analog.items()}
+    decimals = dict.fromkeys(columns, 2) | dict.fromkeys(inputs_v, 4)
+    write_table(path, columns | inputs_v, *inputs, decimals=decimals, locale=locale)
+
+
+def _wearer_of(name: str, segments: list[str]) -> tuple[str, str] | None:
+    """The segment and channel of an analogue input: forces are wired to a leg's lowest node, EMG to its highest."""
+    owner, _, channel = name.rpartition("_")
+    fitting = [segment for segment in SEGMENTS if segment in segments and segment.startswith(owner)]
+    return (fitting[0 if channel == "emg" else -1], channel) if fitting else None
 
 
 def as_recording(session: Session) -> Recording:
@@ -27,6 +36,9 @@ def as_recording(session: Session) -> Recording:
     }
     if not sensors:
         raise LimbnetError(f"{session.name} holds no sensor values. See what it holds with `limbnet info`.")
+    for name, volts in session.analog.items():
+        if place := _wearer_of(name, list(sensors)):
+            sensors[place[0]].analog[place[1]] = volts
     mounting = {segment: axes for segment, axes in session.config.get("mounting", {}).items() if segment in sensors}
     spans = {name: (start, end) for name, (start, end) in session.phases.items() if end > start}
     return Recording(sensors, FRAME_RATE_HZ, mounting, spans.get("stand"), spans.get("move"))

@@ -70,7 +70,7 @@ class _StoredTrack(Track):
         record = _Record(segment, place)
         arrays: list[Any] = [StoredArray(rows, decode) for decode in (record.quat, record.acc, record.gyr)]
         self.quat, self.acc, self.gyr = arrays
-        self._heads, self._segment = heads, segment
+        self._rows, self._heads, self._segment, self._place = rows, heads, segment, place
 
     @property
     def present(self) -> Bools:
@@ -87,6 +87,16 @@ class _StoredTrack(Track):
 
 def stored_tracks(rows: StoredRows, heads: Bytes, segments: list[str]) -> dict[str, Track]:
     return {segment: _StoredTrack(rows, heads, segment, place) for place, segment in enumerate(segments)}
+
+
+def track_without(track: Track, missing: Bools) -> Track:
+    """Any track, with these frames missing too."""
+    if isinstance(track, _StoredTrack):
+        heads = track._heads.copy()
+        heads[missing, PRESENT] = 0
+        return _StoredTrack(track._rows.beginning_with(heads[:, PRESENT]), heads, track._segment, track._place)
+    quat, acc, gyr = (np.where(missing[:, None], np.nan, values) for values in (track.quat, track.acc, track.gyr))
+    return Track(quat, acc, gyr, track.clipped, track.settling)
 
 
 def loaded_track(track: Track, frames: slice) -> Track:

@@ -1,12 +1,12 @@
 """A long session a piece at a time, so that memory does not grow with its length."""
 
-from collections.abc import Iterator
+from collections.abc import Iterator, Mapping
 from dataclasses import replace
 from typing import NamedTuple
 
 from limbfw.model import FRAME_RATE_HZ
-from limbnet.logs._frames import loaded_track
-from limbnet.session import Session
+from limbnet.logs._frames import loaded_track, track_without
+from limbnet.session import Bools, Session
 
 PIECE_FRAMES = 20 * 60 * FRAME_RATE_HZ  # 85 MB with seven sensors
 
@@ -26,6 +26,12 @@ def loaded(session: Session, frames: slice = slice(None)) -> Session:
         angles={name: values[frames] for name, values in session.angles.items()},
         analog={name: values[frames] for name, values in session.analog.items()},
     )
+
+
+def with_missing(session: Session, masks: Mapping[str, Bools]) -> Session:
+    """The session without these frames of these segments' tracks. What was in the file stays there."""
+    changed = {segment: track_without(session.tracks[segment], mask) for segment, mask in masks.items()}
+    return replace(session, tracks=session.tracks | changed)
 
 
 def piece(session: Session, start: int, stop: int) -> Session:

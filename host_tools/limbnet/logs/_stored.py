@@ -1,8 +1,9 @@
 """A log's frames left in their file, and arrays that read only the rows asked of them."""
 
+import copy
 from collections.abc import Callable
 from pathlib import Path
-from typing import Any
+from typing import Any, Self
 
 import numpy as np
 from numpy.lib.stride_tricks import sliding_window_view
@@ -26,6 +27,7 @@ class StoredRows:
         self._path, self._size = path, size
         self._places = np.zeros(frames, np.uint32)  # 0 is a header's place, so never a row's
         self._remembered: tuple[range, Bytes] = (range(0), np.zeros((0, size), np.uint8))
+        self._first_bytes: Bytes | None = None
         table = np.reshape(runs, (-1, 3))
         for start in range(0, len(table), _ROWS_AT_ONCE):
             first, count, place = table[start : start + _ROWS_AT_ONCE].astype(np.int64).T
@@ -34,6 +36,12 @@ class StoredRows:
 
     def __len__(self) -> int:
         return len(self._places)
+
+    def beginning_with(self, first_bytes: Bytes) -> Self:
+        """The same rows, each with another first byte."""
+        changed = copy.copy(self)
+        changed._first_bytes, changed._remembered = first_bytes, (range(0), self._remembered[1][:0])
+        return changed
 
     def take(self, frames: range | NDArray[np.intp], decode: Callable[[Bytes], NDArray[Any]]) -> NDArray[Any]:
         """What `decode` makes of these frames' rows, which are never all in memory unless they are few."""
@@ -50,7 +58,10 @@ class StoredRows:
         for start in range(0, len(frames), _ROWS_AT_ONCE):
             part = frames[start : start + _ROWS_AT_ONCE]
             chosen = np.arange(part.start, part.stop, part.step) if isinstance(part, range) else part
-            result[start : start + _ROWS_AT_ONCE] = decode(self._read(self._places[chosen]))
+            rows = self._read(self._places[chosen])
+            if self._first_bytes is not None:
+                rows[:, 0] = self._first_bytes[chosen]
+            result[start : start + _ROWS_AT_ONCE] = decode(rows)
         return result
 
     def _read(self, places: NDArray[np.uint32]) -> Bytes:

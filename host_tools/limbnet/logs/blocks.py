@@ -26,7 +26,7 @@ class Block(NamedTuple):
 
 @cache
 def _item_bytes(kind: int, segments: int) -> int | None:
-    sizes = {layout.TEXT: 1, layout.EVENTS: layout.EVENT_BYTES}
+    sizes = {layout.TEXT: 1, layout.EVENTS: layout.EVENT_BYTES, layout.ANALOGUE: layout.ANALOGUE_BYTES}
     return layout.frame_bytes(segments) if kind == layout.FRAMES else sizes.get(kind)
 
 

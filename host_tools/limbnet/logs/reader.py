@@ -12,6 +12,7 @@ from numpy.typing import NDArray
 
 from limbfw import config, events, model
 from limbfw.storage import layout
+from limbnet.logs._analog import read_analog
 from limbnet.logs._frames import PHASE, frame_heads, stored_angles, stored_tracks
 from limbnet.logs._pieces import PIECE_FRAMES, loaded
 from limbnet.logs._stored import StoredRows
@@ -43,7 +44,7 @@ def _stored_session(path: Path) -> Session:
     most_frames = scan.size // _SMALLEST_FRAME_BYTES + _MOST_LOST_FRAMES
     description: dict[str, Any] = {}
     noted: list[Event] = []
-    runs = array("I")
+    runs, analog_blocks = array("I"), array("I")
     segments = senseless = frames = 0
     for block in scan:
         segments = block.segments
@@ -52,6 +53,8 @@ def _stored_session(path: Path) -> Session:
         elif block.kind == layout.FRAMES:
             runs.extend((block.frame, block.items, scan.payload_at))
             frames = max(frames, block.frame + block.items)
+        elif block.kind == layout.ANALOGUE:
+            analog_blocks.extend((scan.payload_at, block.items))
         else:
             frames = max(frames, block.frame)
             if block.kind == layout.EVENTS:
@@ -81,6 +84,7 @@ def _stored_session(path: Path) -> Session:
         damaged_blocks=scan.damaged + senseless - (scan.damaged_at_end if closed else 0),
         lost_spans=spans_s(phase == model.IDLE),
         closed_cleanly=closed,
+        analog=read_analog(path, analog_blocks, frames),
     )
 
 

@@ -35,13 +35,19 @@ def main() -> None:
     def texts(group: str, name: str) -> list[str]:
         return [str(value).strip() for value in values(group, name)]
 
-    # The header's frame number has only 16 bits.
-    start = [int(word) & 0xFFFF for word in values("TRIAL", "ACTUAL_START_FIELD")]
-    first_frame = trial["header"]["points"]["first_frame"]
+    def frame_number(name: str) -> int | None:
+        """Past the 16 bits that the header has for one."""
+        words = [int(word) & 0xFFFF for word in values("TRIAL", name)]
+        return words[0] + (words[1] << 16) if len(words) == 2 and words[1] else None
+
+    first = frame_number("ACTUAL_START_FIELD") or trial["header"]["points"]["first_frame"] + 1
+    last = frame_number("ACTUAL_END_FIELD")
     points, analog = trial["data"]["points"][:3], trial["data"]["analogs"][0]
+    analog = analog[:, :: max(analog.shape[1] // max(points.shape[2], 1), 1)]
+    frames = slice(last - first + 1 if last else None)  # a long file's padding is read as frames
     facts = {
         "rate_hz": float(trial["header"]["points"]["frame_rate"]),
-        "first_frame": start[0] + (start[1] << 16) - 1 if len(start) == 2 and start[1] else first_frame,
+        "first_frame": first - 1,
         "labels": texts("POINT", "LABELS"),
         "angles": texts("POINT", "ANGLES"),
         "angle_unit": "".join(texts("POINT", "ANGLE_UNITS")[:1]),
@@ -50,8 +56,8 @@ def main() -> None:
         "analog_units": texts("ANALOG", "UNITS"),
     }
     Path("facts.json").write_text(json.dumps(facts), encoding="utf-8")
-    np.save("points.npy", points)
-    np.save("analog.npy", analog[:, :: max(analog.shape[1] // max(points.shape[2], 1), 1)])
+    np.save("points.npy", points[..., frames])
+    np.save("analog.npy", analog[:, frames])
 
 
 if __name__ == "__main__":

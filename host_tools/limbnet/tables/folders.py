@@ -181,7 +181,7 @@ def write_recording(recording: Recording, folder: Path, *inputs: Path) -> None:
         columns = {"time_s": sensor.time_s}
         for name, values in (("acc", sensor.acc), ("gyr", sensor.gyr), ("mag", sensor.mag)):
             if values is not None:
-                columns |= {f"{name}_{axis}": values[:, index] for index, axis in enumerate("xyz")}
+                columns |= {f"{name}_{axis}": column for axis, column in zip("xyz", values[:].T, strict=True)}
         columns |= sensor.analog
         # The field's unit is free, and in tesla it is all in the late decimals.
         decimals = {name: 10 if name.startswith("mag") else 4 for name in columns}
