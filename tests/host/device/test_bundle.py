@@ -1,5 +1,6 @@
 import json
-import runpy
+import subprocess
+import sys
 from pathlib import Path
 
 import pytest
@@ -63,20 +64,14 @@ def test_package_json_lists_the_firmware(sources):
     assert package["version"] == VERSION
 
 
-def test_the_manifest_freezes_the_firmware(sources):
-    frozen, stated = {}, {}
-
-    def freeze(base_path, files):
-        frozen.update(
-            {path.relative_to(ROOT / base_path).as_posix(): path.relative_to(ROOT).as_posix() for path in files}
-        )
-
-    words = {
-        "metadata": stated.update,
-        "require": lambda name: None,
-        "package": lambda name, base_path=".": freeze(base_path, (ROOT / base_path / name).rglob("*.py")),
-        "module": lambda name, base_path=".": freeze(base_path, [ROOT / base_path / name]),
-    }
-    runpy.run_path(str(ROOT / "manifest.py"), words)
-    assert frozen == sources
-    assert stated["version"] == VERSION
+def test_the_manifest_freezes_the_firmware_with_no_package_installed(sources):
+    """As a MicroPython build runs it: in its own folder, and with these four words defined."""
+    build = (
+        "import pathlib, runpy\n"
+        "def package(name, base_path):\n"
+        "    for path in pathlib.Path(base_path, name).rglob('*.py'): print(path.relative_to(base_path).as_posix())\n"
+        "words = dict(package=package, module=lambda name, base_path: print(name), require=id)\n"
+        "runpy.run_path('manifest.py', words | {'metadata': lambda description, version: print(version)})"
+    )
+    printed = subprocess.run([sys.executable, "-S", "-c", build], cwd=ROOT, capture_output=True, text=True, check=True)
+    assert set(printed.stdout.split()) == {VERSION, *sources}
