@@ -30,16 +30,46 @@ _MIN_PERIOD_US = const(2500)
 _MAX_PERIOD_US = const(5600)
 
 
+def _root(half_square: int) -> int:
+    """By Newton's method, for a root of 0.5 to 2, Q14. The whole square would not fit a small integer."""
+    root = 0x4000
+    for _ in range(4):
+        root = half_square // root + (root + 1 >> 1)
+    return root
+
+
+def set_attitude(state: array, sample: array) -> None:
+    """Start the quaternion from the gravity that one sample measures. A reading of nothing passes for level."""
+    x, y, z = sample[0], sample[1], abs(sample[2])
+    if not x | y | z:
+        z = 1
+    # Scale the vector to between 0.57 and 1 long, Q14. The quaternion is then (length + z, y, -x, 0), normalised.
+    size = abs(x) + abs(y) + z
+    x, y, z = (x << 14) // size, (y << 14) // size, (z << 14) // size
+    length = _root(x * x + y * y + z * z >> 1)
+    size = _root(length * (length + z))
+    w = min((length + z << 14) // (size >> 1), 0x7FFF) << 15
+    x, y = (x << 15) // size << 15, (y << 15) // size << 15
+    if sample[2] < 0:
+        # Facing down, the shortest turn is ill-conditioned: take the one that follows a half turn about x.
+        state[0], state[1], state[2] = y, w, 0
+        state[3] = x
+    else:
+        state[0], state[1], state[2] = w, y, -x
+        state[3] = 0
+
+
 class Filter:
     """Call `update(state, sample)` with each array('h') of ax ay az gx gy gz, in 1/2048 g and 1/16.4 deg/s.
 
-    No method allocates.
+    A loop saves a call on most samples by `if begin_update(state, sample): finish_update(state, sample)`, which does
+    the same. No method allocates.
     """
 
     def __init__(self, update: "Callable", slots: int, period_us: int) -> None:
         if not _MIN_PERIOD_US <= period_us <= _MAX_PERIOD_US:
             raise ValueError("the sample period must be %d to %d us" % (_MIN_PERIOD_US, _MAX_PERIOD_US))
-        self.update = update
+        self.update = self.begin_update = self.finish_update = update
         self.compass: "Compass | None" = None  # noqa: UP037
         self.state = state = array("i", bytes(4 * slots))
         state[0] = 0x3FFFFFFF

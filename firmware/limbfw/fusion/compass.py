@@ -25,7 +25,8 @@ _TRUST = const(21)  # the last block's weight, Q8
 _KNOWN = const(22)  # 2 slots: the undisturbed field's horizontal and vertical parts, Q12, plus _ZERO
 _OTHER = const(24)  # 2 slots: a field that differs from it
 _OTHER_BLOCKS = const(26)  # for how long that has held while the sensor moved
-_SLOTS = const(27)
+_SEEN = const(27)  # 2 slots: the last block's field, as _KNOWN
+_SLOTS = const(29)
 
 _ZERO = const(0x10000000)
 _STRONGEST = const(16383)  # 153 uT, Q3: more than twice the earth's field anywhere
@@ -56,107 +57,118 @@ def correct_iron(c: ptr32, field: ptr16) -> int:
     return 1
 
 
-@micropython.viper
-def heading_step(c: ptr32, s: ptr16) -> int:
-    """Take the stored reading. Returns the turn about the vertical that is due, radians, Q16. `s` is in halves."""
-    if s[2 * _PHASE] == 0:
+def heading_step(state: array, filter_state: array) -> int:
+    """Take the stored reading. Returns the turn about the vertical that is due, radians, Q16."""
+    if not filter_state[_PHASE] or not _average_block(state, filter_state):
         return 0
-    # Field to earth axes: Q3, under 28,400 long.
-    w = (s[1] ^ 0x8000) - 0x8000
-    x = (s[3] ^ 0x8000) - 0x8000
-    y = (s[5] ^ 0x8000) - 0x8000
-    z = (s[7] ^ 0x8000) - 0x8000
-    fx = c[_FIELD] - 0x8000
-    fy = c[_FIELD + 1] - 0x8000
-    fz = c[_FIELD + 2] - 0x8000
-    tx = y * fz - z * fy + 0x2000 >> 14
-    ty = z * fx - x * fz + 0x2000 >> 14
-    tz = x * fy - y * fx + 0x2000 >> 14
-    east = (w * tx + y * tz - z * ty + 0x1000 >> 13) + fx
-    north = (w * ty + z * tx - x * tz + 0x1000 >> 13) + fy
-    up = (w * tz + x * ty - y * tx >> 13) + fz
-
-    # Average a block. The first reading stands alone, to give a heading at once.
-    blocks = c[_BLOCKS]
-    if blocks:
-        c[_SUM] = c[_SUM] + east
-        c[_SUM + 1] = c[_SUM + 1] + north
-        c[_SUM + 2] = c[_SUM + 2] + up
-        c[_READINGS] = c[_READINGS] + 1
-        if c[_READINGS] & 7:
-            return 0
-        east = c[_SUM] - _ZERO << 8
-        north = c[_SUM + 1] - _ZERO << 8
-        up = c[_SUM + 2] - _ZERO << 6
+    error = _measure_heading(state)
+    if state[_SEEN] < _ZERO + (_WEAKEST << 6):
+        return 0
+    if state[_BLOCKS] < _LEARNING_BLOCKS:
+        state[_TRUST] = 256
     else:
-        east <<= 11
-        north <<= 11
-        up <<= 9
-    c[_SUM] = c[_SUM + 1] = c[_SUM + 2] = _ZERO
-    c[_READINGS] = 0
+        state[_TRUST] = min(state[_TRUST] + _TRUST_PER_BLOCK, _likeness(state, _KNOWN))
+    if not state[_TRUST]:
+        _watch_other_field(state, filter_state[_REST_BLOCKS])
+        return 0
+    return _step_towards_north(state, error)
 
-    # Measure heading and strength by CORDIC, Q14, which lengthens the vector by 4096 / 2487.
-    arctangents = ptr16(b"\x10\xc9\xb2\x76\xb7\x3e\xd6\x1f\xfb\x0f")
-    error = 0
+
+@micropython.viper
+def _average_block(c: ptr32, halves: ptr16) -> int:
+    """Add the reading to the block, in earth axes. Returns 1 when the block is complete."""
+    w = (halves[1] ^ 0x8000) - 0x8000
+    x = (halves[3] ^ 0x8000) - 0x8000
+    y = (halves[5] ^ 0x8000) - 0x8000
+    z = (halves[7] ^ 0x8000) - 0x8000
+    field_x = c[_FIELD] - 0x8000  # Q3, under 28,400 long
+    field_y = c[_FIELD + 1] - 0x8000
+    field_z = c[_FIELD + 2] - 0x8000
+    cross_x = y * field_z - z * field_y + 0x2000 >> 14
+    cross_y = z * field_x - x * field_z + 0x2000 >> 14
+    cross_z = x * field_y - y * field_x + 0x2000 >> 14
+    east = (w * cross_x + y * cross_z - z * cross_y + 0x1000 >> 13) + field_x
+    north = (w * cross_y + z * cross_x - x * cross_z + 0x1000 >> 13) + field_y
+    up = (w * cross_z + x * cross_y - y * cross_x >> 13) + field_z
+    if c[_BLOCKS] == 0:
+        # The first reading stands for a whole block, to give a heading at once.
+        c[_SUM] = (east << 3) + _ZERO
+        c[_SUM + 1] = (north << 3) + _ZERO
+        c[_SUM + 2] = (up << 3) + _ZERO
+        return 1
+    c[_SUM] = c[_SUM] + east
+    c[_SUM + 1] = c[_SUM + 1] + north
+    c[_SUM + 2] = c[_SUM + 2] + up
+    c[_READINGS] = c[_READINGS] + 1
+    return c[_READINGS] >> 3
+
+
+@micropython.viper
+def _measure_heading(c: ptr32) -> int:
+    """Take the block's field as _SEEN. Returns how far east of north it points, radians, Q16."""
+    east = c[_SUM] - _ZERO << 8  # Q14
+    north = c[_SUM + 1] - _ZERO << 8
+    c[_SEEN + 1] = (c[_SUM + 2] - _ZERO << 6) + _ZERO
+    c[_SUM] = c[_SUM + 1] = c[_SUM + 2] = _ZERO
+    c[_READINGS] = error = 0
     if north < 0:
         error = (east >> 31 | 1) * _HALF_TURN
         east = 0 - east
         north = 0 - north
-    i = 0
-    while i < 16:
+    # CORDIC turns the vector onto north, and lengthens it by 4096 / 2487.
+    arctangents = ptr16(b"\x10\xc9\xb2\x76\xb7\x3e\xd6\x1f\xfb\x0f")
+    shift = 0
+    while shift < 16:
         side = east >> 31 | 1
-        error = (arctangents[i] if i < 5 else 0x10000 >> i) * side + error
-        a = (east >> i) * side + north
-        east = east - (north >> i) * side
-        north = a
-        i += 1
-    level = ((north >> 8) * 2487 >> 6) + _ZERO
-    up += _ZERO
-    if level < _ZERO + (_WEAKEST << 6):
+        error = (arctangents[shift] if shift < 5 else 0x10000 >> shift) * side + error
+        next_north = (east >> shift) * side + north
+        east = east - (north >> shift) * side
+        north = next_north
+        shift += 1
+    c[_SEEN] = ((north >> 8) * 2487 >> 6) + _ZERO
+    return error
+
+
+@micropython.viper
+def _likeness(c: ptr32, slot: int) -> int:
+    """Of the field just seen to the one in `slot`, Q8: full within 8 % of its length, and none from 11.5 %."""
+    level = c[slot] - _ZERO >> 10
+    up = c[slot + 1] - _ZERO >> 10
+    level_gap = c[_SEEN] - c[slot] >> 10
+    up_gap = c[_SEEN + 1] - c[slot + 1] >> 10
+    gap_squared = level_gap * level_gap + up_gap * up_gap
+    if gap_squared >> 24:
         return 0
+    likeness = 512 - (gap_squared << 6) // ((level * level + up * up) // 600 + 1)
+    return 0 if likeness < 0 else likeness if likeness < 256 else 256
 
-    # Reject disturbance. A field's likeness to another, Q8, is full within 8 % of its length and none from 11.5 %.
-    trust = 256
-    if blocks >= _LEARNING_BLOCKS:
-        i = _KNOWN
-        while i <= _OTHER:
-            x = c[i] - _ZERO >> 10
-            z = c[i + 1] - _ZERO >> 10
-            tx = level - c[i] >> 10
-            tz = up - c[i + 1] >> 10
-            a = tx * tx + tz * tz
-            likeness = 0 if a >> 24 else 512 - (a << 6) // ((x * x + z * z) // 600 + 1)
-            if likeness > 0:
-                break
-            i += 2
-        if i > _KNOWN:
-            # Another field that holds for 20 s of motion is no magnet nearby but a new place.
-            c[_TRUST] = 0
-            if i > _OTHER:
-                c[_OTHER] = level
-                c[_OTHER + 1] = up
-                c[_OTHER_BLOCKS] = 0
-            elif s[2 * _REST_BLOCKS] == 0:
-                c[_OTHER] = (level - c[_OTHER] >> 4) + c[_OTHER]
-                c[_OTHER + 1] = (up - c[_OTHER + 1] >> 4) + c[_OTHER + 1]
-                c[_OTHER_BLOCKS] = c[_OTHER_BLOCKS] + 1
-                if c[_OTHER_BLOCKS] >= _FIELD_BLOCKS:
-                    c[_KNOWN] = c[_OTHER]
-                    c[_KNOWN + 1] = c[_OTHER + 1]
-            return 0
-        if trust > c[_TRUST] + _TRUST_PER_BLOCK:
-            trust = c[_TRUST] + _TRUST_PER_BLOCK
-        if trust > likeness:
-            trust = likeness
-    c[_TRUST] = trust
 
-    # Learn the field, and step towards north: both are plain means at first.
-    c[_OTHER_BLOCKS] = 0
+def _watch_other_field(state: array, resting: int) -> None:
+    """Another field that holds for 20 s of motion is no magnet nearby, but a new place."""
+    if not _likeness(state, _OTHER):
+        state[_OTHER] = state[_SEEN]
+        state[_OTHER + 1] = state[_SEEN + 1]
+        state[_OTHER_BLOCKS] = 0
+    elif not resting:
+        state[_OTHER] += state[_SEEN] - state[_OTHER] >> 4
+        state[_OTHER + 1] += state[_SEEN + 1] - state[_OTHER + 1] >> 4
+        state[_OTHER_BLOCKS] += 1
+        if state[_OTHER_BLOCKS] >= _FIELD_BLOCKS:
+            state[_KNOWN] = state[_OTHER]
+            state[_KNOWN + 1] = state[_OTHER + 1]
+
+
+@micropython.viper
+def _step_towards_north(c: ptr32, error: int) -> int:
+    """Learn the field, and return the share of the heading's error to correct now. Both are plain means at first."""
+    trust = c[_TRUST]
+    blocks = c[_BLOCKS]
     if blocks < _FIELD_BLOCKS:
         blocks += 1
     c[_BLOCKS] = blocks
-    c[_KNOWN] = (level - c[_KNOWN] >> 8) * trust // blocks + c[_KNOWN]
-    c[_KNOWN + 1] = (up - c[_KNOWN + 1] >> 8) * trust // blocks + c[_KNOWN + 1]
+    c[_OTHER_BLOCKS] = 0
+    c[_KNOWN] = (c[_SEEN] - c[_KNOWN] >> 8) * trust // blocks + c[_KNOWN]
+    c[_KNOWN + 1] = (c[_SEEN + 1] - c[_KNOWN + 1] >> 8) * trust // blocks + c[_KNOWN + 1]
     if blocks > _HEADING_BLOCKS:
         blocks = _HEADING_BLOCKS
     error = (error * trust >> 8) + c[_REMAINDER]
@@ -174,22 +186,22 @@ def turn(s: ptr32, angle: int, first: int, end: int) -> object:
             piece = (piece >> 31 | 1) * _LARGEST_TURN
         angle -= piece
         # The quaternion's pairs (w, z) and (x, y) turn by half the angle, in Q29.
-        i = 0
-        while i < 2:
-            a = ((s[i] >> 16) + 0x8000 & 0xFFFF) - 0x8000 << 15 | s[i] >> 1 & 0x7FFF
-            b = ((s[3 - i] >> 16) + 0x8000 & 0xFFFF) - 0x8000 << 15 | s[3 - i] >> 1 & 0x7FFF
-            a -= (b >> 12) * piece >> 6
-            b += (a >> 12) * piece >> 5
-            s[i] = a - ((b >> 12) * piece >> 6) << 1
-            s[3 - i] = b << 1
-            i += 1
-        i = first
-        while i < end:
-            a = s[i] - ((s[i + 1] - (_ZERO - 128) >> 8) * piece + 256 >> 9)
-            b = ((a - (_ZERO - 128) >> 8) * piece + 128 >> 8) + s[i + 1]
-            s[i] = a - ((b - (_ZERO - 128) >> 8) * piece + 256 >> 9)
-            s[i + 1] = b
-            i += 3
+        slot = 0
+        while slot < 2:
+            along = ((s[slot] >> 16) + 0x8000 & 0xFFFF) - 0x8000 << 15 | s[slot] >> 1 & 0x7FFF
+            across = ((s[3 - slot] >> 16) + 0x8000 & 0xFFFF) - 0x8000 << 15 | s[3 - slot] >> 1 & 0x7FFF
+            along -= (across >> 12) * piece >> 6
+            across += (along >> 12) * piece >> 5
+            s[slot] = along - ((across >> 12) * piece >> 6) << 1
+            s[3 - slot] = across << 1
+            slot += 1
+        slot = first
+        while slot < end:
+            east = s[slot] - ((s[slot + 1] - (_ZERO - 128) >> 8) * piece + 256 >> 9)
+            north = ((east - (_ZERO - 128) >> 8) * piece + 128 >> 8) + s[slot + 1]
+            s[slot] = east - ((north - (_ZERO - 128) >> 8) * piece + 256 >> 9)
+            s[slot + 1] = north
+            slot += 3
     return None
 
 

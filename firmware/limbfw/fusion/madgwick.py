@@ -2,7 +2,9 @@
 
 limbnet.fusion.mpy.float_filters.madgwick is the same algorithm in floating point, under the same step names:
 read that first. Every sample turns the quaternion, every 4th takes the acceleration to earth axes, every 16th
-corrects the tilt and every 64th, which ends a block, learns the bias. `v >> 31 ^ v` is |v|, to within one.
+corrects the tilt and every 64th, which ends a block, learns the bias.
+
+`v >> 31 ^ v` is |v| to within one, `v >> 31 | 1` is its sign, and `(v ^ 0x8000) - 0x8000` reads an int16.
 """
 
 from array import array
@@ -10,7 +12,7 @@ from array import array
 import micropython
 from micropython import const
 
-from limbfw.fusion.base import Filter
+from limbfw.fusion.base import Filter, set_attitude
 
 # Slots shared with base.py and compass.py.
 _PHASE = const(4)  # 64 plus the samples so far in this block
@@ -49,6 +51,9 @@ _SLOTS = const(79)
 _ZERO = const(0x10000000)
 _NO_BIAS = const(0x20000000)
 
+_BLOCK_BEGUN = const(64)
+_BLOCK_ENDED = const(128)
+_MS_PER_SCALE = const(459)  # a block's length from _SCALE, Q16
 _MEMORY_SCALE = const(2_285_406)  # 4 s in corrections, times _SCALE
 _AXES_TIME_MS = const(1500)
 _FIRST_BIAS_TIME_MS = const(10_000)
@@ -68,301 +73,314 @@ _GOOD_REST_MS = const(5000)
 _LONG_REST_MS = const(15_000)
 
 
+def update(state: array, sample: array) -> None:
+    if _integrate(state, sample):
+        _slower_steps(state, sample)
+
+
+def _slower_steps(state: array, sample: array) -> None:
+    if not state[_PHASE]:
+        _start(state, sample)
+        _begin_block(state)
+        return
+    growing = _low_pass_gravity(state)
+    _correct(state)
+    if state[_PHASE] == _BLOCK_ENDED:
+        weight = _follow_axes(state)
+        _learn_bias_in_motion(state, 0 if growing else weight)
+        _learn_bias_at_rest(state, _average_at_rest(state))
+        _begin_block(state)
+
+
 @micropython.viper
-def update(s: ptr32, sample: ptr16) -> object:
+def _integrate(s: ptr32, sample: ptr16) -> int:
+    """Turn the quaternion, and sum the acceleration in earth axes. Returns 1 if the slower steps are due."""
     phase = s[_PHASE]
-    if phase:
-        phase += 1
-        s[_PHASE] = phase
-        # The quaternion's top halves, Q14, are enough to multiply by: its small change is added to all 30 bits.
-        halves = ptr16(s)
-        w = (halves[1] ^ 0x8000) - 0x8000
-        x = (halves[3] ^ 0x8000) - 0x8000
-        y = (halves[5] ^ 0x8000) - 0x8000
-        z = (halves[7] ^ 0x8000) - 0x8000
+    if phase == 0:
+        return 1
+    phase += 1
+    s[_PHASE] = phase
+    # The quaternion's top halves, Q14, are enough to multiply by: its small change is added to all 30 bits.
+    halves = ptr16(s)
+    w = (halves[1] ^ 0x8000) - 0x8000
+    x = (halves[3] ^ 0x8000) - 0x8000
+    y = (halves[5] ^ 0x8000) - 0x8000
+    z = (halves[7] ^ 0x8000) - 0x8000
 
-        # Remove bias. The half-angle is within 1.7e9. Its low half is carried over, so that no turn is too slow.
-        s[_ANGLE] = ((sample[3] ^ 0x8000) - 0x8000) * s[_SCALE] + halves[2 * _ANGLE] + s[_OWED]
-        s[_ANGLE + 1] = ((sample[4] ^ 0x8000) - 0x8000) * s[_SCALE] + halves[2 * _ANGLE + 2] + s[_OWED + 1]
-        s[_ANGLE + 2] = ((sample[5] ^ 0x8000) - 0x8000) * s[_SCALE] + halves[2 * _ANGLE + 4] + s[_OWED + 2]
+    # Remove bias. The half-angle is within 1.7e9. Its low half is carried over, so that no turn is too slow.
+    s[_ANGLE] = ((sample[3] ^ 0x8000) - 0x8000) * s[_SCALE] + halves[2 * _ANGLE] + s[_OWED]
+    s[_ANGLE + 1] = ((sample[4] ^ 0x8000) - 0x8000) * s[_SCALE] + halves[2 * _ANGLE + 2] + s[_OWED + 1]
+    s[_ANGLE + 2] = ((sample[5] ^ 0x8000) - 0x8000) * s[_SCALE] + halves[2 * _ANGLE + 4] + s[_OWED + 2]
 
-        # Integrate its high half: Q18, under 25,800.
-        vx = halves[2 * _ANGLE + 1] - 0x8000
-        vy = halves[2 * _ANGLE + 3] - 0x8000
-        vz = halves[2 * _ANGLE + 5] - 0x8000
-        versine = vx * vx + vy * vy + vz * vz >> 19  # 1 - cos, Q18
-        s[0] = s[0] - (w * versine + x * vx + y * vy + z * vz >> 2)
-        s[1] = (w * vx + y * vz - z * vy - x * versine >> 2) + s[1]
-        s[2] = (w * vy + z * vx - x * vz - y * versine >> 2) + s[2]
-        s[3] = (w * vz + x * vy - y * vx - z * versine >> 2) + s[3]
+    # Integrate its high half: Q18, under 25,800.
+    turn_x = halves[2 * _ANGLE + 1] - 0x8000
+    turn_y = halves[2 * _ANGLE + 3] - 0x8000
+    turn_z = halves[2 * _ANGLE + 5] - 0x8000
+    versine = turn_x * turn_x + turn_y * turn_y + turn_z * turn_z >> 19  # 1 - cos, Q18
+    s[0] = s[0] - (w * versine + x * turn_x + y * turn_y + z * turn_z >> 2)
+    s[1] = (w * turn_x + y * turn_z - z * turn_y - x * versine >> 2) + s[1]
+    s[2] = (w * turn_y + z * turn_x - x * turn_z - y * versine >> 2) + s[2]
+    s[3] = (w * turn_z + x * turn_y - y * turn_x - z * versine >> 2) + s[3]
 
-        s[_ACC_FOUR] = (sample[0] ^ 0x8000) + s[_ACC_FOUR]
-        s[_ACC_FOUR + 1] = (sample[1] ^ 0x8000) + s[_ACC_FOUR + 1]
-        s[_ACC_FOUR + 2] = (sample[2] ^ 0x8000) + s[_ACC_FOUR + 2]
-        if phase & 1:
-            return None
-        if phase & 2:
-            s[_MIDWAY] = s[0]
-            s[_MIDWAY + 1] = s[1]
-            s[_MIDWAY + 2] = s[2]
-            s[_MIDWAY + 3] = s[3]
-            return None
+    s[_ACC_FOUR] = (sample[0] ^ 0x8000) + s[_ACC_FOUR]
+    s[_ACC_FOUR + 1] = (sample[1] ^ 0x8000) + s[_ACC_FOUR + 1]
+    s[_ACC_FOUR + 2] = (sample[2] ^ 0x8000) + s[_ACC_FOUR + 2]
+    if phase & 1:
+        return 0
+    if phase & 2:
+        s[_MIDWAY] = s[0]
+        s[_MIDWAY + 1] = s[1]
+        s[_MIDWAY + 2] = s[2]
+        s[_MIDWAY + 3] = s[3]
+        return 0
 
-        # Trim the next four samples by a share, Q18: a sine is less than its angle, and _SCALE is rounded.
-        a = (versine * 21845 + s[_SCALE_TRIM] + 0x2AAA >> 16) - 8
-        s[_OWED] = s[_UNBIASED] - (vx * a >> 2)
-        s[_OWED + 1] = s[_UNBIASED + 1] - (vy * a >> 2)
-        s[_OWED + 2] = s[_UNBIASED + 2] - (vz * a >> 2)
+    # The rest runs on every 4th sample, too often to be worth a call of its own.
+    # Trim the next four samples: a sine is less than its angle, and _SCALE is rounded.
+    trim = (versine * 21845 + s[_SCALE_TRIM] + 0x2AAA >> 16) - 8  # a share, Q18
+    s[_OWED] = s[_UNBIASED] - (turn_x * trim >> 2)
+    s[_OWED + 1] = s[_UNBIASED + 1] - (turn_y * trim >> 2)
+    s[_OWED + 2] = s[_UNBIASED + 2] - (turn_z * trim >> 2)
 
-        # Acceleration to earth axes: half of four samples' sum, g, Q12, under 114,000 long.
-        w = (halves[2 * _MIDWAY + 1] ^ 0x8000) - 0x8000
-        x = (halves[2 * _MIDWAY + 3] ^ 0x8000) - 0x8000
-        y = (halves[2 * _MIDWAY + 5] ^ 0x8000) - 0x8000
-        z = (halves[2 * _MIDWAY + 7] ^ 0x8000) - 0x8000
-        vx = s[_ACC_FOUR] - (_ZERO + 4 * 0x8000) >> 1
-        vy = s[_ACC_FOUR + 1] - (_ZERO + 4 * 0x8000) >> 1
-        vz = s[_ACC_FOUR + 2] - (_ZERO + 4 * 0x8000) >> 1
-        s[_ACC_FOUR] = s[_ACC_FOUR + 1] = s[_ACC_FOUR + 2] = _ZERO
-        tx = y * vz - z * vy + 0x2000 >> 14
-        ty = z * vx - x * vz + 0x2000 >> 14
-        tz = x * vy - y * vx + 0x2000 >> 14
-        s[_EARTH_SUM] = (w * tx + y * tz - z * ty + 0x1000 >> 13) + vx + s[_EARTH_SUM]
-        s[_EARTH_SUM + 1] = (w * ty + z * tx - x * tz + 0x1000 >> 13) + vy + s[_EARTH_SUM + 1]
-        s[_EARTH_SUM + 2] = (w * tz + x * ty - y * tx >> 13) + vz + s[_EARTH_SUM + 2]
-        s[_ACC_SUM] = s[_ACC_SUM] + vx
-        s[_ACC_SUM + 1] = s[_ACC_SUM + 1] + vy
-        s[_ACC_SUM + 2] = s[_ACC_SUM + 2] + vz
-        s[_GYR_SUM] = (sample[3] ^ 0x8000) + s[_GYR_SUM]
-        s[_GYR_SUM + 1] = (sample[4] ^ 0x8000) + s[_GYR_SUM + 1]
-        s[_GYR_SUM + 2] = (sample[5] ^ 0x8000) + s[_GYR_SUM + 2]
-        if phase & 15:
-            return None
+    # Acceleration to earth axes: half of four samples' sum, g, Q12, under 114,000 long.
+    w = (halves[2 * _MIDWAY + 1] ^ 0x8000) - 0x8000
+    x = (halves[2 * _MIDWAY + 3] ^ 0x8000) - 0x8000
+    y = (halves[2 * _MIDWAY + 5] ^ 0x8000) - 0x8000
+    z = (halves[2 * _MIDWAY + 7] ^ 0x8000) - 0x8000
+    acc_x = s[_ACC_FOUR] - (_ZERO + 4 * 0x8000) >> 1
+    acc_y = s[_ACC_FOUR + 1] - (_ZERO + 4 * 0x8000) >> 1
+    acc_z = s[_ACC_FOUR + 2] - (_ZERO + 4 * 0x8000) >> 1
+    s[_ACC_FOUR] = s[_ACC_FOUR + 1] = s[_ACC_FOUR + 2] = _ZERO
+    cross_x = y * acc_z - z * acc_y + 0x2000 >> 14
+    cross_y = z * acc_x - x * acc_z + 0x2000 >> 14
+    cross_z = x * acc_y - y * acc_x + 0x2000 >> 14
+    s[_EARTH_SUM] = (w * cross_x + y * cross_z - z * cross_y + 0x1000 >> 13) + acc_x + s[_EARTH_SUM]
+    s[_EARTH_SUM + 1] = (w * cross_y + z * cross_x - x * cross_z + 0x1000 >> 13) + acc_y + s[_EARTH_SUM + 1]
+    s[_EARTH_SUM + 2] = (w * cross_z + x * cross_y - y * cross_x >> 13) + acc_z + s[_EARTH_SUM + 2]
+    s[_ACC_SUM] = s[_ACC_SUM] + acc_x
+    s[_ACC_SUM + 1] = s[_ACC_SUM + 1] + acc_y
+    s[_ACC_SUM + 2] = s[_ACC_SUM + 2] + acc_z
+    s[_GYR_SUM] = (sample[3] ^ 0x8000) + s[_GYR_SUM]
+    s[_GYR_SUM + 1] = (sample[4] ^ 0x8000) + s[_GYR_SUM + 1]
+    s[_GYR_SUM + 2] = (sample[5] ^ 0x8000) + s[_GYR_SUM + 2]
+    return 0 if phase & 15 else 1
 
-        # Low-pass gravity: three averages in a row, whose memory grows from nothing to 4 s.
-        memory = s[_MEMORY] + 1
-        growing = ((s[_SCALE] >> 1) + _MEMORY_SCALE) // s[_SCALE] - memory
-        if growing < 0:
-            memory += growing
-        s[_MEMORY] = memory
-        vx = s[_EARTH_SUM] - (_ZERO - (_ZERO >> 6)) << 6
-        vy = s[_EARTH_SUM + 1] - (_ZERO - (_ZERO >> 6)) << 6
-        vz = s[_EARTH_SUM + 2] - (_ZERO - (_ZERO >> 6)) << 6
-        s[_EARTH_SUM] = s[_EARTH_SUM + 1] = s[_EARTH_SUM + 2] = _ZERO
-        a = memory + 2
-        s[_STAGES] = vx = (vx - s[_STAGES]) * 3 // a + s[_STAGES]
-        s[_STAGES + 1] = vy = (vy - s[_STAGES + 1]) * 3 // a + s[_STAGES + 1]
-        s[_STAGES + 2] = vz = (vz - s[_STAGES + 2]) * 3 // a + s[_STAGES + 2]
-        a += 1
-        s[_STAGES + 3] = vx = (vx - s[_STAGES + 3]) * 4 // a + s[_STAGES + 3]
-        s[_STAGES + 4] = vy = (vy - s[_STAGES + 4]) * 4 // a + s[_STAGES + 4]
-        s[_STAGES + 5] = vz = (vz - s[_STAGES + 5]) * 4 // a + s[_STAGES + 5]
-        a += 1
-        s[_GRAVITY] = (vx - s[_GRAVITY]) * 5 // a + s[_GRAVITY]
-        s[_GRAVITY + 1] = (vy - s[_GRAVITY + 1]) * 5 // a + s[_GRAVITY + 1]
-        s[_GRAVITY + 2] = (vz - s[_GRAVITY + 2]) * 5 // a + s[_GRAVITY + 2]
 
-        # Step: low-passed gravity crossed with "up", normalised, as a half-angle, Q16, of at most 1/8.
-        vx = s[_GRAVITY] - _ZERO
-        vy = s[_GRAVITY + 1] - _ZERO
-        vz = s[_GRAVITY + 2] - _ZERO
-        if vz < 0:
-            # Upside down the product vanishes: lean further to one side.
-            vx -= (vx >> 31 | 1) * vz
-        a = (vx >> 31 ^ vx) + (vy >> 31 ^ vy) << 2
-        if a < vz:
-            a = vz
-        a = a >> 11 if a > 0x40000 else 128  # under 0.25 g is a fall, and is trusted less
-        step_x = (vy << 4) // a
-        step_y = (vx * -16) // a
-        s[_STEPS] = s[_STEPS] + step_x
-        s[_STEPS + 1] = s[_STEPS + 1] + step_y
+@micropython.viper
+def _low_pass_gravity(s: ptr32) -> int:
+    """Three averages in a row, whose memory grows from nothing to 4 s. Returns by how much it has yet to grow."""
+    axis = 0
+    full_memory = ((s[_SCALE] >> 1) + _MEMORY_SCALE) // s[_SCALE]
+    memory = s[_MEMORY] + 1
+    if memory > full_memory:
+        memory = full_memory
+    s[_MEMORY] = memory
+    while axis < 3:
+        value = s[axis + _EARTH_SUM] - (_ZERO - (_ZERO >> 6)) << 6  # as _STAGES
+        s[axis + _EARTH_SUM] = _ZERO
+        stage = axis + _STAGES
+        order = 3
+        while order < 6:
+            s[stage] = value = (value - s[stage]) * order // (memory + order - 1) + s[stage]
+            stage += 3
+            order += 1
+        axis += 1
+    return full_memory - memory
 
-        # Correct: turn the quaternion by the step, and scale it by 1 + a, Q16, back to unit length.
-        w = (halves[1] ^ 0x8000) - 0x8000
-        x = (halves[3] ^ 0x8000) - 0x8000
-        y = (halves[5] ^ 0x8000) - 0x8000
-        z = (halves[7] ^ 0x8000) - 0x8000
-        a = 0x10000000 - (w * w + x * x + y * y + z * z + (step_x * step_x + step_y * step_y >> 4)) >> 13
-        s[0] = w * a - x * step_x - y * step_y + s[0]
-        s[1] = x * a + w * step_x + z * step_y + s[1]
-        s[2] = y * a + w * step_y - z * step_x + s[2]
-        s[3] = z * a + y * step_x - x * step_y + s[3]
-        # The stages belong to a frame that only the gyro turns, so they take the step too.
-        i = _STAGES
-        while i < _AXES:
-            vx = s[i]
-            vy = s[i + 1]
-            vz = s[i + 2]
-            a = vz - _ZERO >> 9
-            s[i] = (a * step_y >> 6) + vx
-            s[i + 1] = vy - (a * step_x >> 6)
-            s[i + 2] = ((vy - _ZERO >> 9) * step_x - (vx - _ZERO >> 9) * step_y >> 6) + vz
-            i += 3
-        if phase & 63:
-            return None
 
-        # Follow the axes, delayed as the steps are. The two low-passes part while the wearer turns.
-        block_ms = s[_SCALE] * 459 + 0x8000 >> 16
-        parting = steady = 0
-        i = _AXES
-        while i < _SLOW_AXES:
-            # Halves of the rotation matrix's top two rows, Q28, a column at a time.
-            if i == _AXES:
-                vx = 0x8000000 - (y * y + z * z)
-                vy = x * y + w * z
-            elif i == _AXES + 3:
-                vx = x * y - w * z
-                vy = 0x8000000 - (x * x + z * z)
-            else:
-                vx = x * z + w * y
-                vy = y * z - w * x
-            j = i
-            while j < i + 2:
-                a = s[j]
-                s[j] = a = ((vx >> 7) + _ZERO - a) * block_ms // _AXES_TIME_MS + a
-                b = s[j + 9]
-                s[j + 9] = b = (a - b) * block_ms // _AXES_TIME_MS + b
-                a = a - b >> 9
-                b = b - _ZERO >> 9
-                parting = a * a + parting
-                steady = b * b + steady
-                vx = vy
-                j += 1
-            i += 3
+@micropython.viper
+def _correct(s: ptr32) -> object:
+    """Turn the quaternion by the step, which is low-passed gravity crossed with "up"."""
+    stage = _STAGES
+    east = s[_GRAVITY] - _ZERO
+    north = s[_GRAVITY + 1] - _ZERO
+    up = s[_GRAVITY + 2] - _ZERO
+    if up < 0:
+        # Upside down the product vanishes: lean further to one side.
+        east -= (east >> 31 | 1) * up
+    length = (east >> 31 ^ east) + (north >> 31 ^ north) << 2
+    if length < up:
+        length = up
+    length = length >> 11 if length > 0x40000 else 128  # g, Q9; under 0.25 g is a fall, and is trusted less
+    step_x = (north << 4) // length  # a half-angle, Q16, of at most 1/8
+    step_y = (east * -16) // length
+    s[_STEPS] = s[_STEPS] + step_x
+    s[_STEPS + 1] = s[_STEPS + 1] + step_y
 
-        # Learn bias in motion: steps that keep one direction among the sensor's axes are its bias. Its weight, Q8,
-        # fades out in turns, because their centripetal acceleration looks the same.
-        step_x = step_y = 0
-        weight = 512 - parting * 12 // ((steady >> 8) + 1)
-        if growing <= 0 and weight > 0:
-            if weight > 256:
-                weight = 256
-            step_x = s[_STEPS] - _ZERO
-            step_y = s[_STEPS + 1] - _ZERO
-            a = (step_x >> 31 ^ step_x) + (step_y >> 31 ^ step_y)
-            if a < _STEPS_LIMIT:
-                a = _STEPS_LIMIT
-            a = weight * (_STEPS_LIMIT << 8) // a
-            step_x = step_x * a >> 12  # Q20
-            step_y = step_y * a >> 12
-            if s[_BIAS_TIME_MS] < _LAST_BIAS_TIME_MS:
-                s[_BIAS_TIME_MS] = (block_ms * weight >> 9) + s[_BIAS_TIME_MS]
-        s[_STEPS] = s[_STEPS + 1] = _ZERO
-        blocks = s[_REST_BLOCKS] + 1
-        i = 0
-        while i < 3:
-            j = i * 3 + _SLOW_AXES
-            a = (s[j] - _ZERO >> 4) * step_x + (s[j + 1] - _ZERO >> 4) * step_y >> 6  # under 7e6
-            # 115 is 2 * 180 / pi * 16.4 * 1000 / 2**14, which takes radians a millisecond to _BIAS.
-            s[i + _BIAS] = s[i + _BIAS] - a * 115 // (s[_BIAS_TIME_MS] >> 4)
+    halves = ptr16(s)
+    w = (halves[1] ^ 0x8000) - 0x8000
+    x = (halves[3] ^ 0x8000) - 0x8000
+    y = (halves[5] ^ 0x8000) - 0x8000
+    z = (halves[7] ^ 0x8000) - 0x8000
+    # Scaling by 1 + stretch, Q16, brings the quaternion back to unit length.
+    stretch = 0x10000000 - (w * w + x * x + y * y + z * z + (step_x * step_x + step_y * step_y >> 4)) >> 13
+    s[0] = w * stretch - x * step_x - y * step_y + s[0]
+    s[1] = x * stretch + w * step_x + z * step_y + s[1]
+    s[2] = y * stretch + w * step_y - z * step_x + s[2]
+    s[3] = z * stretch + y * step_x - x * step_y + s[3]
 
-            # Detect rest: slow, and gravity nearly where it was in the last block.
-            rate = s[i + _GYR_SUM] - (_ZERO + 16 * 0x8000)
-            a = s[i + _ACC_SUM] - _ZERO
-            b = s[i + _ACC_SUM] - s[i + _LAST_ACC_SUM]
-            if rate >> 31 ^ rate > _REST_RATE or a >> 31 ^ a > _REST_ACC or b >> 31 ^ b > _REST_ACC_CHANGE:
-                blocks = 0
-            i += 1
-        rest_ms = blocks * block_ms
-        s[_REST_BLOCKS] = blocks if rest_ms < _LONG_REST_MS else 0
-
-        # Average at rest: the rate, less the turn that gravity shows, weighted towards the middle of the rest so
-        # that sway cancels.
-        change = 0
-        i = 3 if blocks else 0
-        while i:
-            j = i % 3 + _ACC_SUM
-            k = (i + 1) % 3 + _ACC_SUM
-            i -= 1
-            a = (s[j] - s[j + 6]) * (s[k] - _ZERO >> 2) - (s[k] - s[k + 6]) * (s[j] - _ZERO >> 2)  # radians, Q30
-            rate = s[i + _GYR_SUM] - (_ZERO + 16 * 0x8000 - (_NO_BIAS >> 16)) << 10
-            rate -= (a << 4) // (s[_SCALE] >> 7)
-            a = s[i + _REST_MEAN]
-            s[i + _REST_MEAN] = a = (rate - a << 1) // (blocks + 1) + a
-            b = s[i + _REST_BIAS]
-            s[i + _REST_BIAS] = b = (a - b) * 3 // (blocks + 2) + b
-            a = b - (_NO_BIAS >> 6)
-            if a >> 31 ^ a > _REST_BIAS_LIMIT:
-                rest_ms = 0
-            a = b - (s[i + _BIAS] >> 6)
-            a ^= a >> 31
-            if a > change:
-                change = a
-
-        # Learn bias at rest. A slow turn about the vertical looks like bias, so a rest must be as long as the
-        # best before it, twice as long to make a large change, and is not believed about a very small one.
-        best_ms = s[_BEST_REST_MS]
-        enough_ms = _GOOD_REST_MS
-        if change > _LARGE_CHANGE:
-            best_ms <<= 1
-            enough_ms = _LONG_REST_MS
-        adopt = 0
-        if rest_ms > _SHORT_REST_MS and (s[_ADOPTING] or rest_ms >= best_ms or rest_ms >= enough_ms):
-            adopt = 1 if change > _SLOW_TURN else s[_ADOPTING]
-            if rest_ms > s[_BEST_REST_MS]:
-                s[_BEST_REST_MS] = rest_ms
-            if s[_BIAS_TIME_MS] < _RESTED_BIAS_TIME_MS:
-                s[_BIAS_TIME_MS] = _RESTED_BIAS_TIME_MS
-        s[_ADOPTING] = adopt if rest_ms < _GOOD_REST_MS else 0
-
-    else:
-        # Start from the measured attitude. The vector is scaled to between 0.57 and 1 long, Q14.
-        vx = (sample[0] ^ 0x8000) - 0x8000
-        vy = (sample[1] ^ 0x8000) - 0x8000
-        vz = (sample[2] ^ 0x8000) - 0x8000
-        b = (vz >> 31 | 1) * vz if vx | vy | vz else 1
-        a = (vx >> 31 | 1) * vx + (vy >> 31 | 1) * vy + b
-        x = (vx << 14) // a
-        y = (vy << 14) // a
-        w = (b << 14) // a
-        # Two square roots by Newton's method: the vector's length, and then that of (length + |z|, y, x).
-        a = 0x4000
-        i = 8
-        while i:
-            if i == 4:
-                a = w = w + a
-            a = (x * x + y * y + w * w) // a + a >> 1
-            i -= 1
-        w = (w << 15) // a << 15
-        x = (x << 15) // a << 15
-        y = (y << 15) // a << 15
-        if vz < 0:
-            # Facing down, the shortest turn is ill-conditioned: take the one that follows a half turn about x.
-            s[0] = y
-            s[1] = w
-            s[2] = 0
-            s[3] = x
-        else:
-            s[0] = w
-            s[1] = y
-            s[2] = 0 - x
-            s[3] = 0
-        s[_MEMORY] = s[_REST_BLOCKS] = s[_ADOPTING] = adopt = 0
-        i = _ACC_FOUR
-        while i < _SLOTS:
-            s[i] = _ZERO
-            i += 1
-
-    # Begin a block.
-    s[_PHASE] = 64
-    i = 3
-    while i:
-        i -= 1
-        a = (s[i + _REST_BIAS] << 6 if adopt else s[i + _BIAS]) - _NO_BIAS
-        if a >> 31 ^ a > _BIAS_LIMIT:
-            a = (a >> 31 | 1) * _BIAS_LIMIT
-        s[i + _BIAS] = a + _NO_BIAS
-        a = (1 << 29) - ((a + 0x400 >> 11) * s[_SCALE] >> 11) << 2
-        s[i + _OWED] = a - s[i + _UNBIASED] + s[i + _OWED]
-        s[i + _UNBIASED] = a
-        s[i + _LAST_ACC_SUM] = s[i + _ACC_SUM]
-        s[i + _ACC_SUM] = s[i + _GYR_SUM] = _ZERO
+    # The stages belong to a frame that only the gyro turns, so they take the step too.
+    while stage < _AXES:
+        east = s[stage] - _ZERO >> 9
+        north = s[stage + 1] - _ZERO >> 9
+        up = s[stage + 2] - _ZERO >> 9
+        s[stage] = (up * step_y >> 6) + s[stage]
+        s[stage + 1] = s[stage + 1] - (up * step_x >> 6)
+        s[stage + 2] = (north * step_x - east * step_y >> 6) + s[stage + 2]
+        stage += 3
     return None
+
+
+@micropython.viper
+def _follow_axes(s: ptr32) -> int:
+    """Low-pass the sensor's axes twice, which delays them as the steps are delayed.
+
+    Returns a weight, Q8, that fades out as the two part in a turn, whose centripetal acceleration looks like bias.
+    """
+    slot = _AXES
+    halves = ptr16(s)
+    w = (halves[1] ^ 0x8000) - 0x8000
+    x = (halves[3] ^ 0x8000) - 0x8000
+    y = (halves[5] ^ 0x8000) - 0x8000
+    z = (halves[7] ^ 0x8000) - 0x8000
+    block_ms = s[_SCALE] * _MS_PER_SCALE + 0x8000 >> 16
+    parting = steady = 0
+    while slot < _SLOW_AXES:
+        # Half of an entry in the rotation matrix's top two rows, Q28.
+        if slot == _AXES:
+            entry = 0x8000000 - (y * y + z * z)
+        elif slot == _AXES + 1:
+            entry = x * y + w * z
+        elif slot == _AXES + 3:
+            entry = x * y - w * z
+        elif slot == _AXES + 4:
+            entry = 0x8000000 - (x * x + z * z)
+        elif slot == _AXES + 6:
+            entry = x * z + w * y
+        elif slot == _AXES + 7:
+            entry = y * z - w * x
+        else:
+            entry = 0
+        s[slot] = once = ((entry >> 7) + _ZERO - s[slot]) * block_ms // _AXES_TIME_MS + s[slot]
+        twice = s[slot + (_SLOW_AXES - _AXES)]
+        s[slot + (_SLOW_AXES - _AXES)] = twice = (once - twice) * block_ms // _AXES_TIME_MS + twice
+        gap = once - twice >> 9
+        twice = twice - _ZERO >> 9
+        parting = gap * gap + parting
+        steady = twice * twice + steady
+        slot += 1
+    weight = 512 - parting * 12 // ((steady >> 8) + 1)
+    return 0 if weight < 0 else weight if weight < 256 else 256
+
+
+@micropython.viper
+def _learn_bias_in_motion(s: ptr32, weight: int) -> object:
+    """Steps that keep one direction among the sensor's axes are its bias."""
+    step_x = s[_STEPS] - _ZERO
+    step_y = s[_STEPS + 1] - _ZERO
+    s[_STEPS] = s[_STEPS + 1] = _ZERO
+    size = (step_x >> 31 ^ step_x) + (step_y >> 31 ^ step_y)
+    share = weight * (_STEPS_LIMIT << 8) // (size if size > _STEPS_LIMIT else _STEPS_LIMIT)  # Q16
+    step_x = step_x * share >> 12  # Q20
+    step_y = step_y * share >> 12
+    if s[_BIAS_TIME_MS] < _LAST_BIAS_TIME_MS:
+        s[_BIAS_TIME_MS] = ((s[_SCALE] * _MS_PER_SCALE + 0x8000 >> 16) * weight >> 9) + s[_BIAS_TIME_MS]
+    axis = 0
+    while axis < 3:
+        slot = axis * 3 + _SLOW_AXES
+        along = (s[slot] - _ZERO >> 4) * step_x + (s[slot + 1] - _ZERO >> 4) * step_y >> 6  # under 7e6
+        # 115 is 2 * 180 / pi * 16.4 * 1000 / 2**14, which takes radians a millisecond to _BIAS.
+        s[axis + _BIAS] = s[axis + _BIAS] - along * 115 // (s[_BIAS_TIME_MS] >> 4)
+        axis += 1
+    return None
+
+
+@micropython.viper
+def _average_at_rest(s: ptr32) -> int:
+    """Detect rest and average its rate. Returns how long it has lasted, ms, or 0 if the rate is too high for bias."""
+    axis = 0
+    while axis < 3:
+        # At rest the sensor is slow, and gravity is nearly where it was in the last block.
+        rate = s[axis + _GYR_SUM] - (_ZERO + 16 * 0x8000)
+        acc = s[axis + _ACC_SUM] - _ZERO
+        moved = s[axis + _ACC_SUM] - s[axis + _LAST_ACC_SUM]
+        if rate >> 31 ^ rate > _REST_RATE or acc >> 31 ^ acc > _REST_ACC or moved >> 31 ^ moved > _REST_ACC_CHANGE:
+            s[_REST_BLOCKS] = 0
+            return 0
+        axis += 1
+    blocks = s[_REST_BLOCKS] + 1
+    rest_ms = blocks * (s[_SCALE] * _MS_PER_SCALE + 0x8000 >> 16)
+    s[_REST_BLOCKS] = blocks if rest_ms < _LONG_REST_MS else 0
+    while axis:
+        second = axis % 3 + _ACC_SUM
+        third = (axis + 1) % 3 + _ACC_SUM
+        axis -= 1
+        # The turn that gravity shows is no bias: radians, Q30.
+        shown = (s[second] - s[second + (_LAST_ACC_SUM - _ACC_SUM)]) * (s[third] - _ZERO >> 2)
+        shown -= (s[third] - s[third + (_LAST_ACC_SUM - _ACC_SUM)]) * (s[second] - _ZERO >> 2)
+        rate = s[axis + _GYR_SUM] - (_ZERO + 16 * 0x8000 - (_NO_BIAS >> 16)) << 10
+        rate -= (shown << 4) // (s[_SCALE] >> 7)
+        # Two growing averages weight the middle of the rest most, so that sway cancels.
+        mean = s[axis + _REST_MEAN]
+        s[axis + _REST_MEAN] = mean = (rate - mean << 1) // (blocks + 1) + mean
+        bias = s[axis + _REST_BIAS]
+        s[axis + _REST_BIAS] = bias = (mean - bias) * 3 // (blocks + 2) + bias
+        bias -= _NO_BIAS >> 6
+        if bias >> 31 ^ bias > _REST_BIAS_LIMIT:
+            rest_ms = 0
+    return rest_ms
+
+
+def _learn_bias_at_rest(s: array, rest_ms: int) -> None:
+    """A slow turn about the vertical looks like bias. So a rest must be as long as the best before it, and twice as
+    long to make a large change, and it is not believed about a very small one.
+    """
+    adopting = s[_ADOPTING]
+    s[_ADOPTING] = change = 0
+    if rest_ms <= _SHORT_REST_MS:
+        return
+    for axis in range(3):
+        change = max(change, abs(s[_REST_BIAS + axis] - (s[_BIAS + axis] >> 6)))
+    best_ms = s[_BEST_REST_MS]
+    needed_ms = min(2 * best_ms, _LONG_REST_MS) if change > _LARGE_CHANGE else min(best_ms, _GOOD_REST_MS)
+    if not adopting and rest_ms < needed_ms:
+        return
+    s[_BEST_REST_MS] = max(best_ms, rest_ms)
+    s[_BIAS_TIME_MS] = max(s[_BIAS_TIME_MS], _RESTED_BIAS_TIME_MS)
+    if adopting or change > _SLOW_TURN:
+        s[_ADOPTING] = rest_ms < _GOOD_REST_MS
+        for axis in range(3):
+            s[_BIAS + axis] = s[_REST_BIAS + axis] << 6
+
+
+@micropython.viper
+def _begin_block(s: ptr32) -> object:
+    s[_PHASE] = _BLOCK_BEGUN
+    axis = 0
+    while axis < 3:
+        bias = s[axis + _BIAS] - _NO_BIAS
+        if bias >> 31 ^ bias > _BIAS_LIMIT:
+            bias = (bias >> 31 | 1) * _BIAS_LIMIT
+        s[axis + _BIAS] = bias + _NO_BIAS
+        unbiased = (1 << 29) - ((bias + 0x400 >> 11) * s[_SCALE] >> 11) << 2
+        s[axis + _OWED] = unbiased - s[axis + _UNBIASED] + s[axis + _OWED]
+        s[axis + _UNBIASED] = unbiased
+        s[axis + _LAST_ACC_SUM] = s[axis + _ACC_SUM]
+        s[axis + _ACC_SUM] = s[axis + _GYR_SUM] = _ZERO
+        axis += 1
+    return None
+
+
+def _start(state: array, sample: array) -> None:
+    set_attitude(state, sample)
+    state[_MEMORY] = state[_REST_BLOCKS] = state[_ADOPTING] = 0
+    for slot in range(_ACC_FOUR, _SLOTS):
+        state[slot] = _ZERO
 
 
 class Madgwick(Filter):
     def __init__(self, period_us: int) -> None:
         super().__init__(update, _SLOTS, period_us)
+        self.begin_update, self.finish_update = _integrate, _slower_steps
         self.state[_BIAS_TIME_MS] = _FIRST_BIAS_TIME_MS
 
     def restore_bias(self, values: array) -> None:
