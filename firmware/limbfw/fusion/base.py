@@ -23,7 +23,7 @@ _SCALE_TRIM = const(10)  # the share by which rounding has made _SCALE too large
 
 _NO_BIAS = const(0x20000000)
 _PER_BIAS_UNIT = const(16794)  # 1/1024 deg/s in counts, Q20
-_BIAS_UNITS_LIMIT = const(20480)
+_BIAS_UNITS_LIMIT = const(21504)
 
 # Above this range a full-scale turn overflows 32 bits; below it the scale loses precision.
 _MIN_PERIOD_US = const(2500)

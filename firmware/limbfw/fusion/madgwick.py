@@ -33,20 +33,24 @@ _MEMORY = const(30)  # corrections that the low-pass filter spans
 _BIAS_TIME_MS = const(31)  # time constant of learning in motion
 _BEST_REST_MS = const(32)  # the longest rest that has confirmed the bias
 _ADOPTING = const(33)  # this rest is setting the bias
+# An uncalibrated gyro's large bias, as a _GYR_SUM, plus _ZERO. The limits on rest and bias are measured from it.
+_LARGE_BIAS = const(34)
+_STEADY_RATE = const(37)  # the last block's _GYR_SUM
+_STEADY_BLOCKS = const(40)  # for how long that has looked like such a bias
 
 # From here on, vectors are stored plus _ZERO.
-_ACC_FOUR = const(34)  # up to four samples, each plus 0x8000
-_ACC_SUM = const(37)  # this block's samples, halved, so g in Q16
-_GYR_SUM = const(40)  # every fourth sample, each plus 0x8000
-_LAST_ACC_SUM = const(43)
+_ACC_FOUR = const(41)  # up to four samples, each plus 0x8000
+_ACC_SUM = const(44)  # this block's samples, halved, so g in Q16
+_GYR_SUM = const(47)  # every fourth sample, each plus 0x8000
+_LAST_ACC_SUM = const(50)
 # These are in earth axes, and compass.py turns them with the heading.
-_EARTH_SUM = const(46)  # 16 samples of acceleration, halved, so g in Q14
-_STAGES = const(49)  # three low-pass stages of it, g, Q20, under 2**26
-_GRAVITY = const(55)  # the last of those
-_AXES = const(58)  # where the sensor's x, y and z point, Q20, low-passed; no vertical part
-_SLOW_AXES = const(67)  # low-passed again
-_STEPS = const(76)  # this block's corrections, half-angle, Q16
-_SLOTS = const(79)
+_EARTH_SUM = const(53)  # 16 samples of acceleration, halved, so g in Q14
+_STAGES = const(56)  # three low-pass stages of it, g, Q20, under 2**26
+_GRAVITY = const(62)  # the last of those
+_AXES = const(65)  # where the sensor's x, y and z point, Q20, low-passed; no vertical part
+_SLOW_AXES = const(74)  # low-passed again
+_STEPS = const(83)  # this block's corrections, half-angle, Q16
+_SLOTS = const(86)
 
 _ZERO = const(0x10000000)
 _NO_BIAS = const(0x20000000)
@@ -72,6 +76,10 @@ _SHORT_REST_MS = const(1200)
 _GOOD_REST_MS = const(5000)
 _LONG_REST_MS = const(15_000)
 
+_LARGEST_BIAS = const(5510)  # 21 deg/s, as a _GYR_SUM: the datasheet allows 20
+_STEADY_CHANGE = const(394)  # 1.5 deg/s
+_UNSHOWN_TURN = const(262)  # 0.004 g, as an _ACC_SUM: what 0.7 deg/s would move gravity in a block
+
 
 def update(state: array, sample: array) -> None:
     if _integrate(state, sample):
@@ -86,6 +94,8 @@ def _slower_steps(state: array, sample: array) -> None:
     growing = _low_pass_gravity(state)
     _correct(state)
     if state[_PHASE] == _BLOCK_ENDED:
+        if not state[_BEST_REST_MS]:
+            _find_large_bias(state)
         weight = _follow_axes(state)
         _learn_bias_in_motion(state, 0 if growing else weight)
         _learn_bias_at_rest(state, _average_at_rest(state))
@@ -294,13 +304,44 @@ def _learn_bias_in_motion(s: ptr32, weight: int) -> object:
     return None
 
 
+def _find_large_bias(s: array) -> None:
+    """Until a first rest: a steady rate that is too high for rest, and that gravity does not show, is bias."""
+    blocks = s[_STEADY_BLOCKS] + 1
+    largest = unshown = 0
+    for axis in range(3):
+        rate = s[_GYR_SUM + axis] - (_ZERO + 16 * 0x8000)
+        if (
+            abs(rate) > _LARGEST_BIAS
+            or abs(s[_GYR_SUM + axis] - s[_STEADY_RATE + axis]) > _STEADY_CHANGE
+            or abs(s[_ACC_SUM + axis] - _ZERO) > _REST_ACC
+            or abs(s[_ACC_SUM + axis] - s[_LAST_ACC_SUM + axis]) > _REST_ACC_CHANGE
+        ):
+            blocks = 0
+        s[_STEADY_RATE + axis] = s[_GYR_SUM + axis]
+        largest = max(largest, abs(rate + _ZERO - s[_LARGE_BIAS + axis]))
+    for axis in range(3 if blocks else 0):
+        second, third = (axis + 1) % 3, (axis + 2) % 3
+        # Gravity, Q12, crossed with the rate; scaled to how far that would move it in a block.
+        due = (s[_ACC_SUM + second] - _ZERO >> 4) * (s[_GYR_SUM + third] - (_ZERO + 16 * 0x8000))
+        due -= (s[_ACC_SUM + third] - _ZERO >> 4) * (s[_GYR_SUM + second] - (_ZERO + 16 * 0x8000))
+        moved = s[_ACC_SUM + axis] - s[_LAST_ACC_SUM + axis]
+        unshown = max(unshown, abs(moved - ((due >> 12) * s[_SCALE] >> 15)))
+    s[_STEADY_BLOCKS] = blocks if largest > _REST_BIAS_LIMIT >> 10 and unshown > _UNSHOWN_TURN else 0
+    if s[_STEADY_BLOCKS] == 2:
+        for axis in range(3):
+            s[_LARGE_BIAS + axis] = s[_GYR_SUM + axis] - 16 * 0x8000
+            s[_BIAS + axis] = (s[_LARGE_BIAS + axis] - _ZERO << 16) + _NO_BIAS
+        # The tilt has run away meanwhile, and a fresh memory brings it back at once.
+        s[_MEMORY] = 0
+
+
 @micropython.viper
 def _average_at_rest(s: ptr32) -> int:
     """Detect rest and average its rate. Returns how long it has lasted, ms, or 0 if the rate is too high for bias."""
     axis = 0
     while axis < 3:
         # At rest the sensor is slow, and gravity is nearly where it was in the last block.
-        rate = s[axis + _GYR_SUM] - (_ZERO + 16 * 0x8000)
+        rate = s[axis + _GYR_SUM] - 16 * 0x8000 - s[axis + _LARGE_BIAS]
         acc = s[axis + _ACC_SUM] - _ZERO
         moved = s[axis + _ACC_SUM] - s[axis + _LAST_ACC_SUM]
         if rate >> 31 ^ rate > _REST_RATE or acc >> 31 ^ acc > _REST_ACC or moved >> 31 ^ moved > _REST_ACC_CHANGE:
@@ -324,7 +365,7 @@ def _average_at_rest(s: ptr32) -> int:
         s[axis + _REST_MEAN] = mean = (rate - mean << 1) // (blocks + 1) + mean
         bias = s[axis + _REST_BIAS]
         s[axis + _REST_BIAS] = bias = (mean - bias) * 3 // (blocks + 2) + bias
-        bias -= _NO_BIAS >> 6
+        bias -= s[axis + _LARGE_BIAS] - (_ZERO - (_NO_BIAS >> 16)) << 10
         if bias >> 31 ^ bias > _REST_BIAS_LIMIT:
             rest_ms = 0
     return rest_ms
@@ -357,11 +398,12 @@ def _begin_block(s: ptr32) -> object:
     s[_PHASE] = _BLOCK_BEGUN
     axis = 0
     while axis < 3:
-        bias = s[axis + _BIAS] - _NO_BIAS
+        large = s[axis + _LARGE_BIAS] - _ZERO
+        bias = s[axis + _BIAS] - _NO_BIAS - (large << 16)
         if bias >> 31 ^ bias > _BIAS_LIMIT:
             bias = (bias >> 31 | 1) * _BIAS_LIMIT
-        s[axis + _BIAS] = bias + _NO_BIAS
-        unbiased = (1 << 29) - ((bias + 0x400 >> 11) * s[_SCALE] >> 11) << 2
+        s[axis + _BIAS] = bias + _NO_BIAS + (large << 16)
+        unbiased = (1 << 29) - ((bias + 0x400 >> 11) * s[_SCALE] >> 11) - (large * s[_SCALE] >> 6) << 2
         s[axis + _OWED] = unbiased - s[axis + _UNBIASED] + s[axis + _OWED]
         s[axis + _UNBIASED] = unbiased
         s[axis + _LAST_ACC_SUM] = s[axis + _ACC_SUM]
@@ -382,9 +424,13 @@ class Madgwick(Filter):
         super().__init__(update, _SLOTS, period_us)
         self.begin_update, self.finish_update = _integrate, _slower_steps
         self.state[_BIAS_TIME_MS] = _FIRST_BIAS_TIME_MS
+        self.state[_LARGE_BIAS] = self.state[_LARGE_BIAS + 1] = self.state[_LARGE_BIAS + 2] = _ZERO
 
     def restore_bias(self, values: array) -> None:
         super().restore_bias(values)
+        for axis in range(3):
+            bias = self.state[_BIAS + axis] - _NO_BIAS
+            self.state[_LARGE_BIAS + axis] = _ZERO + (bias >> 16 if abs(bias) > _REST_BIAS_LIMIT << 6 else 0)
         # All zeros is a bias that was never learned: the first rest must still be free to set it.
         if values[0] or values[1] or values[2]:
             self.state[_BIAS_TIME_MS] = _RESTED_BIAS_TIME_MS

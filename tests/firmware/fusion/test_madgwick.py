@@ -31,6 +31,30 @@ def test_bias_is_learned_from_three_seconds_of_swaying_stand():
     assert bias_dps(chosen) == pytest.approx(BIAS_DPS, abs=0.15)
 
 
+@pytest.mark.parametrize("bias", [(20, -20, 20), (1.1, -0.5, -3.3), (0, 8, 0), (-3, 2, 15)])
+def test_an_uncalibrated_gyros_bias_is_learned_in_the_stand_too(bias):
+    chosen = create()
+    motion = Motion(swaying, 4, bias_dps=bias)
+    quats = feed(chosen, motion)
+    assert bias_dps(chosen) == pytest.approx(bias, abs=0.2)
+    assert motion.tilt_error_deg(quats, from_s=2) < 1
+    assert tilt_error_deg(firmware.run_reference(motion.grid, firmware.settings()), quats).max() < 0.1
+
+
+@pytest.mark.parametrize(("axis", "rate_dps"), [(Z, 5), (Z, 18), (Y, 3.4), (X, 12)])
+def test_a_steady_true_turn_is_not_taken_for_a_large_bias(axis, rate_dps):
+    chosen = create()
+    feed(chosen, Motion(lambda t: turned(axis, rate_dps * t), 5))
+    assert np.abs(bias_dps(chosen)).max() < 0.1
+
+
+def test_a_large_bias_is_restored_whole():
+    chosen = create()
+    chosen.restore_bias(array("h", (20 * 1024, -12 * 1024, 1024)))
+    biased = feed(chosen, Motion(stepping, 3, bias_dps=(20, -12, 1)))
+    assert tilt_error_deg(biased, feed(create(), Motion(stepping, 3))).max() < 0.1
+
+
 @pytest.mark.parametrize("axis", [X, Y, Z], ids="xyz")
 def test_a_tenth_of_a_degree_a_second_is_followed(axis):
     motion = Motion(lambda t: turned(axis, 0.1 * t), 100)

@@ -29,6 +29,11 @@ def case_rest_then_walk():
     feed(create(mag=True, period_us=MAX_PERIOD_US), motion, field_ut)
 
 
+def case_largest_bias():
+    for sign in (1, -1):
+        feed(create(period_us=MAX_PERIOD_US), [(0, 0, 2048, *[sign * 340] * 3)] * 520)
+
+
 def case_classic_tumbling():
     motion = Motion(lambda t: quaternions.multiply(turned(Z, 170), tumbling(t)), 1)
     feed(create("classic", True, zeta=0.01), motion, motion.field_ut())

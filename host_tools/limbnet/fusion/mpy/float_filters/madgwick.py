@@ -38,6 +38,10 @@ SHORT_REST_S = 1.2
 GOOD_REST_S = 5.0
 LONG_REST_S = 15.0
 
+LARGEST_BIAS_RAD_S = radians(21)
+STEADY_CHANGE_RAD_S = radians(1.5)
+UNSHOWN_TURN_G = 0.004
+
 _NOTHING = [0.0, 0.0, 0.0]
 _SENSOR_AXES = ([1.0, 0.0, 0.0], [0.0, 1.0, 0.0], [0.0, 0.0, 1.0])
 
@@ -49,7 +53,8 @@ class Madgwick:
         self.compass = compass
         self.started = False
         self.quat = self.midway = [1.0, 0.0, 0.0, 0.0]
-        self.bias = self.rest_mean = self.rest_bias = _NOTHING
+        self.bias = self.rest_mean = self.rest_bias = self.large_bias = self.steady_rate = _NOTHING
+        self.steady_blocks = 0
         self.bias_time_s = FIRST_BIAS_TIME_S
         self.best_rest_s = 0.0
 
@@ -64,7 +69,7 @@ class Madgwick:
 
     def _begin_block(self) -> None:
         self.samples = 0
-        self.bias = clamp(self.bias, BIAS_LIMIT_RAD_S)
+        self.bias = add(self.large_bias, clamp(self._less_large_bias(self.bias), BIAS_LIMIT_RAD_S))
         self.last_acc_mean = self.acc_mean
         self.acc_mean = self.gyr_mean = self.steps = _NOTHING
 
@@ -85,6 +90,8 @@ class Madgwick:
             self._low_pass_gravity()
             self._correct(self._step())
         if self.samples == 64:
+            if not self.best_rest_s:
+                self._find_large_bias()
             self._learn_bias_in_motion(weight=self._follow_axes())
             self._learn_bias_at_rest(self._average_at_rest() if self._detect_rest() else 0.0)
             self._begin_block()
@@ -149,12 +156,31 @@ class Madgwick:
         share = weight * STEPS_LIMIT_RAD / max(abs(self.steps[0]) + abs(self.steps[1]), STEPS_LIMIT_RAD)
         self.bias = add(self.bias, [dot(axis, self.steps) for axis in self.slow_axes], -share / self.bias_time_s)
 
-    def _detect_rest(self) -> bool:
-        resting = (
-            largest(self.gyr_mean) <= REST_RATE_RAD_S
-            and largest(self.acc_mean) <= REST_ACC_G
-            and largest(add(self.acc_mean, self.last_acc_mean, -1.0)) <= REST_ACC_CHANGE_G
+    def _less_large_bias(self, rate: list) -> list:
+        return add(rate, self.large_bias, -1.0)
+
+    def _gravity_holds(self) -> bool:
+        moved = add(self.acc_mean, self.last_acc_mean, -1.0)
+        return largest(self.acc_mean) <= REST_ACC_G and largest(moved) <= REST_ACC_CHANGE_G
+
+    def _find_large_bias(self) -> None:
+        """A steady rate that is too high for rest, and that gravity does not show, is an uncalibrated gyro's."""
+        rate, moved = self.gyr_mean, add(self.acc_mean, self.last_acc_mean, -1.0)
+        steady = (
+            self._gravity_holds()
+            and largest(rate) <= LARGEST_BIAS_RAD_S
+            and largest(self._less_large_bias(rate)) > REST_BIAS_LIMIT_RAD_S
+            and largest(add(rate, self.steady_rate, -1.0)) <= STEADY_CHANGE_RAD_S
+            and largest(add(moved, cross(self.acc_mean, rate), -self.block_s)) > UNSHOWN_TURN_G
         )
+        self.steady_rate = rate
+        self.steady_blocks = self.steady_blocks + 1 if steady else 0
+        if self.steady_blocks == 2:
+            self.bias = self.large_bias = rate
+            self.memory = 0
+
+    def _detect_rest(self) -> bool:
+        resting = self._gravity_holds() and largest(self._less_large_bias(self.gyr_mean)) <= REST_RATE_RAD_S
         self.rest_blocks = self.rest_blocks + 1 if resting else 0
         return resting
 
@@ -167,7 +193,7 @@ class Madgwick:
         self.rest_bias = towards(self.rest_bias, self.rest_mean, 3 / (blocks + 2))
         if blocks * self.block_s >= LONG_REST_S:
             self.rest_blocks = 0
-        return blocks * self.block_s if largest(self.rest_bias) <= REST_BIAS_LIMIT_RAD_S else 0.0
+        return blocks * self.block_s if largest(self._less_large_bias(self.rest_bias)) <= REST_BIAS_LIMIT_RAD_S else 0.0
 
     def _learn_bias_at_rest(self, rest_s: float) -> None:
         change = largest(add(self.rest_bias, self.bias, -1.0))
