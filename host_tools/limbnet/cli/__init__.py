@@ -10,6 +10,7 @@ from types import ModuleType
 
 from limbfw.config import ConfigError
 from limbnet import __version__
+from limbnet.cli._plain_text import spell_out_what_cannot_be_printed
 from limbnet.errors import LimbnetError
 
 _GROUPS = {
@@ -87,6 +88,7 @@ def _parser(chosen: str | None) -> argparse.ArgumentParser:
 
 
 def main(argv: Sequence[str] | None = None) -> int:
+    spell_out_what_cannot_be_printed()
     arguments = list(sys.argv[1:] if argv is None else argv)
     args = _parser(arguments[0] if arguments else None).parse_args(arguments)
     try:

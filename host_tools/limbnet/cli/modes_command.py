@@ -34,7 +34,7 @@ def run(args: argparse.Namespace) -> None:
 
 
 def _train(args: argparse.Namespace) -> None:
-    from limbnet.analysis import modes_training as training  # scikit-learn is slow to load, and only training needs it
+    from limbnet.gait import modes_training as training  # scikit-learn is slow to load, and only training needs it
 
     parts = [part for part in modes.PARTS if part in args.parts]
     spans = training.read_spans(args.spans)
