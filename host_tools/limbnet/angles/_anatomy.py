@@ -2,7 +2,7 @@
 
 from collections.abc import Collection
 
-from limbfw.model import ANGLES
+from limbfw.model import ANGLES, SEGMENTS
 
 SIDES = ("left", "right")
 SAGITTAL = ("hip_flexion", "knee_flexion", "ankle_dorsiflexion")
@@ -15,6 +15,10 @@ def segments_of(angle: str) -> tuple[str, str]:
     side, joint, _ = angle.split("_")
     thigh, shank, foot = (f"{side}_{part}" for part in ("thigh", "shank", "foot"))
     return {"hip": ("pelvis", thigh), "knee": (thigh, shank), "ankle": (shank, foot)}[joint]
+
+
+def in_order(segments: Collection[str | None]) -> tuple[str, ...]:
+    return tuple(segment for segment in SEGMENTS if segment in segments)
 
 
 def angles_using(segments: Collection[str]) -> frozenset[str]:

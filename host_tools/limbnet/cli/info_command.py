@@ -4,8 +4,10 @@ import argparse
 import json
 from pathlib import Path
 
-from limbnet.logs.reader import read_log
+from limbnet.logs import open_log
 from limbnet.logs.summary import summarise
+from limbnet.quality import as_rows, findings
+from limbnet.quality._wording import LANGUAGES
 
 _MOST_SPANS = 10
 
@@ -13,13 +15,14 @@ _MOST_SPANS = 10
 def add_arguments(parser: argparse.ArgumentParser) -> None:
     parser.add_argument("log", type=Path, metavar="LOG")
     parser.add_argument("--json", action="store_true", help="everything, with events, configuration and calibrations")
+    parser.add_argument("--lang", choices=LANGUAGES, default="en", type=str.lower, help="of the findings (default: en)")
 
 
 def run(args: argparse.Namespace) -> None:
-    session = read_log(args.log)
-    summary = summarise(session)
+    session = open_log(args.log)
+    summary, found = summarise(session), findings(session)
     if args.json:
-        print(json.dumps(summary, indent=2))
+        print(json.dumps({**summary, "findings": as_rows(found, args.lang)}, indent=2))
         return
     lost = [f"{start:.2f} to {end:.2f} s" for start, end in session.lost_spans]
     if len(lost) > _MOST_SPANS:
@@ -34,7 +37,7 @@ def run(args: argparse.Namespace) -> None:
         ("damaged blocks", str(session.damaged_blocks)),
         ("lost", ", ".join(lost)),
         ("closed cleanly", "yes" if session.closed_cleanly else "no: its end may be missing"),
-        *(("warning", line) for line in summary["warnings"]),
+        *((finding.level.name.lower(), finding.text(args.lang)) for finding in found),
     ]
     for name, text in rows:
         if text:

@@ -5,8 +5,9 @@ from pathlib import Path
 
 from tqdm import tqdm
 
+from limbnet.cli._options import add_offset_argument, offsets_of
 from limbnet.errors import LimbnetError
-from limbnet.logs.reader import read_log
+from limbnet.logs import open_log
 from limbnet.report import LANGUAGES, write_report
 
 
@@ -17,6 +18,7 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
     parser.add_argument("--out", metavar="FILE.html", required=True, type=Path, help="the report to write")
     parser.add_argument("--lang", choices=LANGUAGES, default="en", type=str.lower, help="its language (default: en)")
     parser.add_argument("--label", metavar="TEXT", help="the patient or session (default: the label in the log)")
+    add_offset_argument(parser)
 
 
 def run(args: argparse.Namespace) -> None:
@@ -24,6 +26,12 @@ def run(args: argparse.Namespace) -> None:
         raise LimbnetError(f"{args.out} does not end in .html. The report is a web page; for a PDF, print that page.")
     # A log named twice would look like a session with no change.
     paths = list({path.resolve(): path for path in args.logs}.values())
+    offsets = offsets_of(args)
+    if offsets and len(paths) > 1:
+        raise LimbnetError(
+            "--offset is one session's reading, and would falsify the progress over several. "
+            "Give one log, or enter each visit's reading in `limbnet app`."
+        )
     with tqdm(paths, unit="log", leave=False, disable=None) as progress:
-        write_report(map(read_log, progress), args.out, args.lang, args.label)
+        write_report(map(open_log, progress), args.out, args.lang, args.label, offsets)
     print(args.out)

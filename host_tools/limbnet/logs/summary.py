@@ -18,11 +18,29 @@ _WARNINGS = {
     "uncalibrated": "{} has never been calibrated: run `limbnet calibrate`",
     "segment_lost": "{} dropped out: check its cable",
     "sensor_fault": "the sensor of {} stopped answering: check its wires",
+    "sensor_frozen": "the sensor of {} froze or read only zeros: check its wires, or replace it",
+    "fifo_overflowed": "{} was not read in time and lost samples: if it recurs, flash every board again",
+    "card_stalled": "the card stalled for so long that samples were lost: format it, or use a faster one",
+    "missed_stand": "{} missed the stand, so its 0° is an estimate: wait for all sensors before pressing",
+    "missed_move": "{} missed the alignment move: take some steps, and reprocess",
+    "gyro_biased": "the gyro of {} has a large offset: run `limbnet calibrate`, and reprocess",
     "bus_off": "{} was thrown off the bus by errors: check the wiring and termination",
     "joined_late": "{} came on after the session began and is not in it: wait for all sensors before pressing",
     "card_full": "the card became full, which ended the session: pull and delete older logs",
     "no_card": "the card failed, which ended the session: reseat or replace it",
 }
+
+
+_STALL_SLACK_S = 1.0
+
+
+def _stalled_near(session: Session, time_s: float) -> bool:
+    """Whether the card held the hub up at about this time."""
+    return any(
+        -_STALL_SLACK_S <= time_s - event.time_s <= event.value / 1000 + _STALL_SLACK_S
+        for event in session.events
+        if event.name == "card_stalled"
+    )
 
 
 def _warning(event: Event) -> str:
@@ -33,7 +51,9 @@ def warnings(session: Session) -> list[str]:
     """Each problem once, with the time at which it first appeared."""
     first_s: dict[str, float] = {}
     for event in session.events:
-        if event.name in _WARNINGS:
+        if event.name in ("segment_lost", "fifo_overflowed") and _stalled_near(session, event.time_s):
+            first_s.setdefault(_WARNINGS["card_stalled"], event.time_s)
+        elif event.name in _WARNINGS and event.name != "card_stalled":
             first_s.setdefault(_warning(event), event.time_s)
     lines = [f"at {time_s:.2f} s {text}" for text, time_s in first_s.items()]
     if "record" not in session.phases:

@@ -1,45 +1,26 @@
 """What went wrong in a session, which numbers it touches, and how much it matters."""
 
-from collections import defaultdict
 from collections.abc import Iterator, Mapping, Sequence
 
 import numpy as np
 
-from limbfw.model import FRAME_RATE_HZ, SEGMENTS
-from limbnet.angles._anatomy import angles_using
-from limbnet.angles._best import best_angles
+from limbfw.model import FRAME_RATE_HZ
+from limbnet.angles._anatomy import angles_using, in_order
+from limbnet.angles._best import Best, best_angles, examined
+from limbnet.angles._mishaps import Mishaps
 from limbnet.gait import find_strides
 from limbnet.gait._strides import Stride
-from limbnet.logs._marks import MARK_NAMES
+from limbnet.logs._pieces import PIECE_FRAMES
 from limbnet.logs.reader import spans_s
+from limbnet.quality._events import EVENTS, PASSING_EVENTS, ROUTINE_EVENTS, event_findings, heading_findings
 from limbnet.quality._gait import gait_findings
+from limbnet.quality._gaps import HARMLESS_GAP_S, gap_findings
+from limbnet.quality._sensors import sensor_findings
 from limbnet.quality._types import Finding, Level, Span, joined
-from limbnet.session import GRAVITY, Bools, Event, Floats, Session
+from limbnet.session import GRAVITY, Bools, Floats, Session
 
-# The session's ordinary course, and the end of a gap that is reported from the data itself.
-ROUTINE_EVENTS = frozenset({"stand_began", "stand_ended", "move_began", "record_began", "closed", "segment_back"})
-# Level, and whether the angles of the segment named (all, if none is) are in doubt.
-EVENTS = {
-    "moved_during_stand": (Level.CAUTION, True),
-    "too_little_movement": (Level.CAUTION, True),
-    "mounted_wrongly": (Level.PROBLEM, True),
-    "duplicate_segment": (Level.PROBLEM, True),
-    "protocol_mismatch": (Level.CAUTION, False),
-    "clipping": (Level.NOTE, False),
-    "config_damaged": (Level.PROBLEM, True),
-    "calibration_damaged": (Level.CAUTION, True),
-    "uncalibrated": (Level.NOTE, False),
-    "segment_lost": (Level.NOTE, False),
-    "card_stalled": (Level.NOTE, False),
-    "card_full": (Level.CAUTION, False),
-    "sensor_fault": (Level.NOTE, False),
-    "bus_off": (Level.NOTE, False),
-    "joined_late": (Level.CAUTION, False),
-    "no_card": (Level.CAUTION, False),
-    "no_sensors": (Level.PROBLEM, False),
-}
-# Those whose time is worth looking up in the curves; the others concern the whole session.
-PASSING_EVENTS = frozenset({"clipping", "segment_lost", "sensor_fault", "bus_off"})
+__all__ = ["EVENTS", "PASSING_EVENTS", "ROUTINE_EVENTS", "Finding", "Level", "Span", "assess", "findings", "joined"]
+
 GAP_KINDS = frozenset({"gap", "damaged"})
 # Those that touch the gait figures.
 GAIT_KINDS = frozenset(
@@ -61,16 +42,11 @@ POSSIBLE_DEG = {
     "ankle_dorsiflexion": (-80, 60),
 }
 IMPOSSIBLE_FOR_S = 0.2  # an impact can shake a sensor past the limit for a moment
-HARMLESS_GAP_S = 0.1  # in total: too short to hide a peak
 GRAVITY_TOLERANCE = 0.1  # an uncalibrated MPU-6050 stays about within this
 
 
 def _seconds(mask: Bools) -> float:
     return np.count_nonzero(mask) / FRAME_RATE_HZ
-
-
-def _in_order(segments: set[str | None]) -> tuple[str, ...]:
-    return tuple(segment for segment in SEGMENTS if segment in segments)
 
 
 def _log_findings(session: Session, measured: frozenset[str]) -> Iterator[Finding]:
@@ -85,94 +61,66 @@ def _log_findings(session: Session, measured: frozenset[str]) -> Iterator[Findin
         yield Finding("not_aligned", Level.PROBLEM, angles=measured)
 
 
-def _gap_findings(session: Session, measured: frozenset[str]) -> Iterator[Finding]:
-    """One finding for each group of sensors that were missing at the same times."""
-    expected = session.time_s >= session.phases.get("stand", (0.0, 0.0))[0]
-    for start, end in session.lost_spans:
-        expected[round(start * FRAME_RATE_HZ) : round(end * FRAME_RATE_HZ)] = False
-    groups: dict[tuple[Span, ...], set[str | None]] = defaultdict(set)
-    for segment, track in session.tracks.items():
-        # Settling at power-up costs nothing; after a restart, the joints have no angle until it is over.
-        powering_up = np.logical_and.accumulate(track.settling | ~track.present)
-        if spans := spans_s(expected & (~track.present | (track.settling & ~powering_up))):
-            groups[tuple(spans)].add(segment)
-    for gaps, group in groups.items():
-        segments, seconds = _in_order(group), sum(end - start for start, end in gaps)
-        if seconds > HARMLESS_GAP_S:
-            yield Finding("gap", Level.CAUTION, segments, joined(gaps, 1.0), seconds, measured & angles_using(segments))
-        else:
-            yield Finding("brief_gap", Level.NOTE, segments, joined(gaps, 1.0), seconds)
-
-
 def _clipping_findings(session: Session) -> Iterator[Finding]:
-    clipped = {name: track.clipped for name, track in session.tracks.items() if track.clipped.any()}
-    if clipped:
-        mask = np.any(list(clipped.values()), axis=0)
-        yield Finding("clipping", Level.NOTE, _in_order(set(clipped)), joined(spans_s(mask), 0.25), _seconds(mask))
-
-
-def _gravity_findings(session: Session, measured: frozenset[str]) -> Iterator[Finding]:
-    start, end = session.phases.get("stand", (0.0, 0.0))
-    standing = (session.time_s >= start) & (session.time_s < end)
-    wrong: set[str | None] = set()
+    segments, mask = [], np.zeros(len(session.time_s), bool)
     for segment, track in session.tracks.items():
-        readings = np.linalg.norm(track.acc[standing & track.present], axis=1)
-        if len(readings) and abs(np.median(readings) / GRAVITY - 1) > GRAVITY_TOLERANCE:
-            wrong.add(segment)
+        if (clipped := track.clipped).any():
+            segments.append(segment)
+            mask |= clipped
+    if segments:
+        yield Finding("clipping", Level.NOTE, in_order(segments), joined(spans_s(mask), 0.25), _seconds(mask))
+
+
+def _gravity_findings(session: Session, measured: frozenset[str], mishaps: Mishaps) -> Iterator[Finding]:
+    stand = slice(*(round(time_s * FRAME_RATE_HZ) for time_s in session.phases.get("stand", (0.0, 0.0))))
+    wrong = []
+    for segment, track in session.tracks.items():
+        readings = np.linalg.norm(track.acc[stand], axis=1)
+        readings = readings[np.isfinite(readings)]
+        frozen = any(run.start < stand.stop for run in mishaps.frozen.get(segment, ()))
+        if len(readings) and not frozen and abs(np.median(readings) / GRAVITY - 1) > GRAVITY_TOLERANCE:
+            wrong.append(segment)
     if wrong:
-        yield Finding(
-            "wrong_gravity", Level.CAUTION, _in_order(wrong), angles=measured & angles_using(_in_order(wrong))
-        )
+        yield Finding("wrong_gravity", Level.CAUTION, in_order(wrong), angles=measured & angles_using(wrong))
 
 
-def _impossible_findings(angles: Mapping[str, Floats]) -> Iterator[Finding]:
-    outside = {}
-    for name, degrees in angles.items():
-        low, high = POSSIBLE_DEG.get(name.split("_", 1)[1], (-np.inf, np.inf))
-        mask = (degrees < low) | (degrees > high)
-        if _seconds(mask) >= IMPOSSIBLE_FOR_S:
-            outside[name] = mask
-    if outside:
-        mask = np.any(list(outside.values()), axis=0)
-        yield Finding("impossible", Level.PROBLEM, (), joined(spans_s(mask), 2.0), _seconds(mask), frozenset(outside))
+def _impossible_findings(angles: Mapping[str, Floats], frames: int) -> Iterator[Finding]:
+    outside = {name: np.zeros(frames, bool) for name in angles if name.split("_", 1)[1] in POSSIBLE_DEG}
+    for start in range(0, frames, PIECE_FRAMES):
+        for name, mask in outside.items():
+            low, high = POSSIBLE_DEG[name.split("_", 1)[1]]
+            degrees = angles[name][start : start + PIECE_FRAMES]
+            mask[start : start + PIECE_FRAMES] = (degrees < low) | (degrees > high)
+    if names := frozenset(name for name, mask in outside.items() if _seconds(mask) >= IMPOSSIBLE_FOR_S):
+        mask = np.any([outside[name] for name in names], axis=0)
+        yield Finding("impossible", Level.PROBLEM, (), joined(spans_s(mask), 2.0), _seconds(mask), names)
 
 
-def _event_findings(events: list[Event], measured: frozenset[str]) -> Iterator[Finding]:
-    by_kind = defaultdict(list)
-    for event in events:
-        by_kind[event.name if event.name in EVENTS else "unknown_event"].append(event)
-    for kind, group in by_kind.items():
-        level, casts_doubt = EVENTS.get(kind, (Level.CAUTION, False))
-        named = {event.segment for event in group}
-        touched = measured if None in named else measured & angles_using(_in_order(named))
-        times_s = sorted({event.time_s for event in group}) if kind in PASSING_EVENTS else []
-        moments = tuple((time_s, time_s) for time_s in times_s)
-        longest_s = max(event.value for event in group) / 1000 if kind == "card_stalled" else 0.0
-        yield Finding(kind, level, _in_order(named), moments, longest_s, touched if casts_doubt else frozenset())
+def measured_angles(session: Session) -> dict[str, Floats]:
+    """The angles that are known at some time."""
+    found: set[str] = set()
+    for start in range(0, len(session.time_s), PIECE_FRAMES):
+        unseen = session.angles.keys() - found
+        found |= {name for name in unseen if np.isfinite(session.angles[name][start : start + PIECE_FRAMES]).any()}
+    return {name: degrees for name, degrees in session.angles.items() if name in found}
 
 
 def assess(session: Session, angles: Mapping[str, Floats], strides: Sequence[Stride] = ()) -> list[Finding]:
-    """Every finding, the gravest first. `angles` holds only those that were measured."""
+    """Every finding, the gravest first. `angles` holds only those that were measured.
+
+    Slips, swaps and frozen data are known only of a session from `best_angles`.
+    """
     measured = frozenset(angles)
-    gaps, clipping = list(_gap_findings(session, measured)), list(_clipping_findings(session))
-    # Where the data shows a thing, the hub's note of it would only say it again.
-    shown = {("segment_lost", segment) for gap in gaps for segment in gap.segments}
-    # The hub also notes restlessness while it waits for a stand; a still one afterwards puts that right.
-    stand_end_s = session.phases.get("stand", (0.0, 0.0))[1]
-    events = [
-        event
-        for event in session.events
-        if event.name not in ROUTINE_EVENTS | MARK_NAMES
-        and (event.name, event.segment) not in shown
-        and not (event.name == "clipping" and clipping)
-        and not (event.name == "moved_during_stand" and event.segment is None and event.time_s < stand_end_s)
-    ]
+    mishaps = session.mishaps if isinstance(session, Best) else Mishaps()
+    gaps, clipping = list(gap_findings(session, measured, mishaps.frozen)), list(_clipping_findings(session))
     found = [
         *_log_findings(session, measured),
-        *_impossible_findings(angles),
+        *(sensor_findings(session, measured) if isinstance(session, Best) else ()),
+        *_impossible_findings(angles, len(session.time_s)),
         *gaps,
-        *_event_findings(events, measured),
-        *_gravity_findings(session, measured),
+        *event_findings(session, measured, [*gaps, *clipping]),
+        *heading_findings(session, measured),
+        *_gravity_findings(session, measured, mishaps),
         *gait_findings(session, strides),
         *clipping,
     ]
@@ -180,7 +128,10 @@ def assess(session: Session, angles: Mapping[str, Floats], strides: Sequence[Str
 
 
 def findings(session: Session) -> list[Finding]:
-    """The one list that `info`, `export`, the report and the app show, for a session as logged or at its best."""
-    best = best_angles(session)
-    measured = {name: degrees for name, degrees in best.angles.items() if np.isfinite(degrees).any()}
-    return assess(best, measured, find_strides(best))
+    """The one list that `info`, `export`, the report and the app show, for a session as logged or at its best.
+
+    A log of over 20 minutes is examined where it lies, on disk, and is not reprocessed for this.
+    """
+    if not isinstance(session, Best):
+        session = best_angles(session) if len(session.time_s) <= PIECE_FRAMES else examined(session)
+    return assess(session, measured_angles(session), find_strides(session))

@@ -13,7 +13,7 @@ from limbnet.exercises._repetitions import ExerciseSet, find_sets
 from limbnet.gait import find_strides
 from limbnet.gait._figures import GaitSummary, summarise_gait
 from limbnet.gait._strides import Stride
-from limbnet.quality._findings import GAIT_KINDS, GAP_KINDS, assess
+from limbnet.quality._findings import GAIT_KINDS, GAP_KINDS, assess, measured_angles
 from limbnet.quality._types import Finding, Level, Span
 from limbnet.report._extras import extras
 from limbnet.report.packing import STEPS_PER_DEG
@@ -73,7 +73,7 @@ def _extremes_deg(degrees: Floats) -> tuple[int, int]:
 def summarise(session: Session, offsets: Mapping[str, float] | None = None) -> Summary:
     session = best_angles(session, offsets)
     angles = session.angles
-    measured = {name: degrees for name, degrees in angles.items() if np.isfinite(degrees).any()}
+    measured = measured_angles(session)
     strides = find_strides(session)
     sets = find_sets(session, angles, strides)
     offsets = session.config.get("stand_offsets_deg", {})

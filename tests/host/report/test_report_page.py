@@ -8,6 +8,7 @@ import numpy as np
 import pytest
 
 from limbfw.model import ANGLES
+from limbnet.angles import best_angles
 from limbnet.cli import main
 from limbnet.errors import LimbnetError
 from limbnet.logs.reader import EVENT_NAMES
@@ -55,7 +56,7 @@ def test_figures_match_the_generated_motion(report):
 
 
 def test_left_and_right_are_not_swapped(report):
-    session = walk_and_squats()
+    session = best_angles(walk_and_squats())
     session.angles["left_knee_flexion"] = np.minimum(session.angles["left_knee_flexion"], 80)
     _, left, _, _, right, _, difference = numbers(report(session), '<tr data-movement="knee_flexion"')
     assert (left, right, difference) == pytest.approx((80, 100, -20), abs=2)

@@ -1,0 +1,89 @@
+"""What went wrong with the sensors on the body, and the session as it would have been without it."""
+
+from collections.abc import Mapping
+from dataclasses import dataclass, field, replace
+from typing import TypeVar
+
+import numpy as np
+
+from limbnet.angles._frozen import find_frozen
+from limbnet.angles._signals import FRAMES_PER_ROW, GYR, resting_rate, scan
+from limbnet.angles._slip import Slip
+from limbnet.angles._slips import find_slips
+from limbnet.angles._swaps import Swap, find_swap
+from limbnet.logs._marks import MARK_NAMES
+from limbnet.session import Session, Track
+
+Value = TypeVar("Value")
+
+
+@dataclass(frozen=True)
+class Mishaps:
+    """Segments are named as they really were, once a clear swap is undone."""
+
+    frozen: Mapping[str, list[slice]] = field(default_factory=dict)  # frames
+    swap: Swap | None = None
+    slips: tuple[Slip, ...] = ()
+
+
+def _renamed(by_sensor: Mapping[str, Value], swap: Swap | None) -> dict[str, Value]:
+    segment_of = {name: segment for segment, name in ((swap and swap.wearing) or {}).items()}
+    renamed = {segment_of.get(name, name): value for name, value in by_sensor.items()}
+    return {name: renamed[name] for name in (*by_sensor, *renamed) if name in renamed}
+
+
+def unswapped(session: Session, swap: Swap | None) -> Session:
+    if not swap or not swap.wearing:
+        return session
+    segment_of = {name: segment for segment, name in swap.wearing.items()}
+    return replace(
+        session,
+        tracks=_renamed(session.tracks, swap),
+        alignment={name: axes for name, axes in session.alignment.items() if name not in swap.wearing},
+        calibrations=_renamed(session.calibrations, swap),
+        events=[
+            replace(event, segment=segment_of.get(event.segment or "", event.segment))
+            if event.name not in MARK_NAMES
+            else event
+            for event in session.events
+        ],
+    )
+
+
+def examine(session: Session) -> Mishaps:
+    """Reads the sensor values once, a few minutes at a time, so a log of any length may stay on disk."""
+    signals, repeats = scan(session)
+    frozen = find_frozen(session, signals, repeats)
+    del repeats
+    for segment, runs in frozen.items():
+        for run in runs:
+            signals[segment][max(run.start // FRAMES_PER_ROW - 1, 0) : run.stop // FRAMES_PER_ROW + 2] = np.nan
+    biases = {}
+    for segment, signal in signals.items():
+        biases[segment] = np.zeros(3) if (rate := resting_rate(signal)) is None else rate
+        signal[:, GYR] -= biases[segment]
+    swap = find_swap(session, signals)
+    slips = find_slips(unswapped(session, swap), _renamed(signals, swap), _renamed(biases, swap))
+    return Mishaps(_renamed(frozen, swap), swap, tuple(slips))
+
+
+def _masked(track: Track, runs: list[slice], first_frame: int) -> Track:
+    quat, acc, gyr = (values.copy() for values in (track.quat, track.acc, track.gyr))
+    for run in runs:
+        frames = slice(max(run.start - first_frame, 0), max(run.stop - first_frame, 0))
+        quat[frames] = acc[frames] = gyr[frames] = np.nan
+    return replace(track, quat=quat, acc=acc, gyr=gyr)
+
+
+def mended(session: Session, mishaps: Mishaps, first_frame: int = 0) -> Session:
+    """Sensor values with frozen ones missing, and swaps and slips undone. A piece states its `first_frame`.
+
+    The angles are still the hub's.
+    """
+    session = unswapped(session, mishaps.swap)
+    tracks = dict(session.tracks)
+    for segment, runs in mishaps.frozen.items():
+        tracks[segment] = _masked(tracks[segment], runs, first_frame)
+    for slip in mishaps.slips:
+        tracks[slip.segment] = slip.corrected(tracks[slip.segment], first_frame)
+    return replace(session, tracks=tracks)
