@@ -41,7 +41,11 @@ def _events(strides: Sequence[Stride]) -> list[Event]:
         {
             (round(time_s, 4), stride.side, label)
             for stride in strides
-            for time_s, label in ((stride.contact_s, _STRIKE), (stride.toe_off_s, _OFF), (stride.next_contact_s, _STRIKE))
+            for time_s, label in (
+                (stride.contact_s, _STRIKE),
+                (stride.toe_off_s, _OFF),
+                (stride.next_contact_s, _STRIKE),
+            )
             if np.isfinite(time_s)
         }
     )
@@ -141,7 +145,7 @@ def write_c3d(session: Session, path: Path, *inputs: Path, strides: Sequence[Str
     events = _events(strides)
     if len(events) > MOST_EVENTS:
         warn(
-            f"{path}: C3D holds {MOST_EVENTS} events, so those after {events[MOST_EVENTS - 1][0]:.1f} s are not listed. "
+            f"{path}: C3D holds {MOST_EVENTS} events, so its list ends at {events[MOST_EVENTS - 1][0]:.1f} s. "
             f"All {len(events)} are in its channels left_stance and right_stance."
         )
     units = {name: "V" if name in session.analog else "" for name in channels}

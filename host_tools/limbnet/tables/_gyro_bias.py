@@ -9,7 +9,7 @@ from limbnet.recording import SensorData
 from limbnet.session import Bools, Floats
 from limbnet.tables.clock import usual_step
 
-FILTERS_LEARN_DPS = 2.0  # on each axis: all of the filters learn this much by themselves
+FILTERS_LEARN_DPS = 2.0  # on each axis: every filter copes with this much
 LARGEST_DPS = 25.0  # the MPU-6050's datasheet allows 20
 _WINDOW_S = 0.8
 _STILL_DPS = 1.5  # how much the rate of a standing wearer's leg varies
@@ -91,7 +91,7 @@ def _listed(rate: Floats) -> str:
 
 
 def without_bias(sensor: SensorData, remove: bool = True) -> tuple[SensorData, str | None]:
-    """The sensor less a bias that is too large for the filters, and what to tell the user about it."""
+    """The sensor less a bias that would turn a filter's heading before it was learned, and what to tell the user about it."""
     if (found := still_rate(sensor)) is None:
         if np.abs(drift := _drift(sensor)).max() < _NOTICED_DPS:
             # Brisk movement can hide a bias from both estimates.
@@ -101,8 +101,8 @@ def without_bias(sensor: SensorData, remove: bool = True) -> tuple[SensorData, s
             lasts_s = sensor.time_s[-1] - sensor.time_s[0]
             return sensor, f"{unchecked}, record a second of rest first." if lasts_s > _BRIEF_S else None
         return sensor, (
-            f"the gyro seems to have a bias of about {_listed(drift)}, more than the filters learn, and the sensor is "
-            "never still, so it was not removed. Tilt and heading will be wrong: record a second of rest first."
+            f"the gyro seems to have a bias of about {_listed(drift)}, which cannot be learned because the sensor is "
+            "never still. Tilt and heading will be wrong: record a second of rest first."
         )
     bias, time_s, proven = found
     if np.abs(bias).max() <= FILTERS_LEARN_DPS:
@@ -113,6 +113,6 @@ def without_bias(sensor: SensorData, remove: bool = True) -> tuple[SensorData, s
     if not remove or np.abs(bias).max() > LARGEST_DPS:
         return (
             sensor,
-            f"{reads}. That bias is more than the filters learn, and was left in: tilt and heading will be wrong.",
+            f"{reads}. That bias was left in, so the orientation may drift.",
         )
     return replace(sensor, gyr=sensor.gyr - bias), f"{reads}. That bias was subtracted."

@@ -14,9 +14,9 @@ from limbnet.tables.layout import MAX_COLUMNS, SPACES, is_comment, plain_name, s
 Parts = dict[str, Callable[[], Sheet]]
 
 VICON_HEADER = re.compile(r"^\W*frame\W+sub[ _]?frame\b", re.IGNORECASE)
-VISUAL3D_HEADER = re.compile(r"^\W*item(\W+(?:[xyz]|\d\d?)\b)+\W*$", re.IGNORECASE)
+VISUAL3D_HEADER = re.compile(r'^\W*item[\s,;|"]+(?:[xyz]|\d\d?)(?:[\s,;|"]|$)', re.IGNORECASE)
 DELSYS_TIME = re.compile(r"^\W*x ?\[s\]|time series \(s\)", re.IGNORECASE)
-RATES_ROW = re.compile(r'^[\s,;|"]*(\d[\d.,]* ?hz[\s,;|"]*){3}', re.IGNORECASE)
+RATES_ROW = re.compile(r'^[\s,;|"]*(\d[\d.,]*\s?hz[\s,;|"]*){3}', re.IGNORECASE)
 _DELSYS_CHANNEL = re.compile(r"(?:^|: *)(acc|gyro?|mag)[ ._]*([xyz])\b[^(\[]*([(\[].*)?$", re.IGNORECASE)
 _SEPARATORS = ' \t,;|"\xa0'
 
@@ -26,7 +26,7 @@ def _delimiter(header: str) -> str:
 
 
 def _number(cell: str) -> float | None:
-    match = re.fullmatch(r"(-?\d+(?:[.,]\d*)?(?:e[-+]?\d+)?) ?(?:hz)?", cell.strip(_SEPARATORS), re.IGNORECASE)
+    match = re.fullmatch(r"(-?\d+(?:[.,]\d*)?(?:e[-+]?\d+)?)\s?(?:hz)?", cell.strip(_SEPARATORS), re.IGNORECASE)
     return float(match[1].replace(",", ".")) if match else None
 
 
@@ -43,11 +43,11 @@ def vicon_sections(sheet: Sheet) -> Parts:
     """A section is a name, a rate, a row of signals, `Frame,Sub Frame,X,Y,Z`, a row of units and the rows."""
     headers = [n for n, line in enumerate(sheet.lines) if not _is_row(line) and VICON_HEADER.match(line)]
     parts: Parts = {}
-    for header in headers:
-        if header >= 3 and _number(sheet.lines[header - 2]):
-            name = sheet.lines[header - 3].strip(_SEPARATORS)
-            name += f" {len(parts) + 1}" if name in parts else ""
-            parts[name] = partial(_vicon_section, sheet, header, _number(sheet.lines[header - 2]))
+    for header in (n for n in headers if n >= 3):
+        name, rate = (split(line, _delimiter(sheet.lines[header])) for line in sheet.lines[header - 3 : header - 1])
+        if rate_hz := _number(sheet.lines[header - 2]) or _number(rate[0]):
+            title = name[0] if len(name) > 2 else sheet.lines[header - 3].strip(_SEPARATORS)
+            parts[title + f" {len(parts) + 1}" * (title in parts)] = partial(_vicon_section, sheet, header, rate_hz)
     return parts or {"": partial(_vicon_section, sheet, headers[0], None)}
 
 
@@ -66,7 +66,7 @@ def _vicon_section(sheet: Sheet, header: int, rate_hz: float | None) -> Sheet:
         )
     ]
     first = header + 1 + has_units
-    # The next section begins with a name that stands alone on its line.
+    # The next section begins with a name and no values beside it.
     end = next((n for n in range(first, len(lines)) if _is_name(lines[n])), len(lines))
     section = replace(sheet.only(range(first, end)), labels=labels, delimiter=delimiter, rate_hz=rate_hz)
     if len(labels) > MAX_COLUMNS:  # a whole-body model with its bones and velocities
@@ -75,7 +75,7 @@ def _vicon_section(sheet: Sheet, header: int, rate_hz: float | None) -> Sheet:
 
 
 def _is_name(line: str) -> bool:
-    return not _is_row(line) and bool(re.fullmatch(r"[^\W\d][\w ]*", line.strip(_SEPARATORS)))
+    return bool(re.match(r'[ "]*[^\W\d][\w ]*"?([\t,;|]["]*){0,2}$|[ "]*[^\W\d][\w ]*"?([\t,;|]["]*){3}', line))
 
 
 def _only_columns(sheet: Sheet, columns: list[int]) -> Sheet:
@@ -132,7 +132,7 @@ def delsys_sensors(sheet: Sheet) -> Parts:
     delimiter = _delimiter(lines[header])
     labels = split(lines[header], delimiter)
     first = header + 1
-    while first < len(lines) and re.search(r"\d ?(hz|s)\b", lines[first], re.IGNORECASE):
+    while first < len(lines) and re.search(r"\d\s?(hz|s)\b", lines[first], re.IGNORECASE):
         first += 1
     rates = [_number(cell) for cell in split(lines[header + 1], delimiter)] if first > header + 1 else []
     rates += [None] * len(labels)

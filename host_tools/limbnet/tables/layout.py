@@ -16,6 +16,7 @@ MAX_CELLS = 40_000_000
 SPACES = " "
 
 _NUMBER = re.compile(r"[-+−]?(\d+([.,]\d+)*\.?|[.,]\d+)([eE][-+]?\d+)?")
+_WIDE_BRACKETS = str.maketrans("（）［］", "()[]")
 _BRACKETED_UNIT = re.compile(r"[(\[]([^()\[\]\d][^()\[\]]*)[)\]]\s*$")
 
 
@@ -47,6 +48,7 @@ def plain_name(label: str) -> str:
 
 
 def name_and_unit(label: str) -> tuple[str, str]:
+    label = label.translate(_WIDE_BRACKETS)
     match = _BRACKETED_UNIT.search(label)
     if not match or plain_name(match[1]) in ("x", "y", "z", "l", "r", "left", "right"):
         return plain_name(label), ""

@@ -41,6 +41,7 @@ _OTHERS = {"m", "mm", "cm", "n", "nm", "hz", "ut", "μt", "au", "gauss", "counts
 def squeezed(unit: str) -> str:
     """`m/s²`, `m/s^2` and `m_s2` all become `ms2`."""
     unit = unit.replace("Â", "")  # left by UTF-8 that was once read as a code page
+    unit = re.sub("¡ã|¡Æ|\ufffd‹", "°", unit)  # as the Chinese, Korean and Japanese code pages have it
     unit = re.sub("[°º˚¡ø]", "deg", unit)  # the last two are the degree sign of the Mac and DOS code pages
     return re.sub(r"[\W_]|per", "", unicodedata.normalize("NFKC", unit).lower())
 

@@ -1,7 +1,11 @@
 """Generated files laid out as each vendor's program writes them. All hold one sensor turning about x and back."""
 
+import contextlib
+
 import numpy as np
 import pytest
+from hypothesis import given, settings
+from hypothesis import strategies as st
 
 from limbnet.cli import main
 from limbnet.errors import LimbnetError
@@ -67,6 +71,7 @@ TIMED_FILES = {
     + lines("{} -> " + cells(6), clock(TIME_S, "{1:02}:{2:02}:{3:02}.{4:03}"), MS2, DPS),
     "plotter with millis": lines("millis:{:.0f} ax:{} ay:{} az:{} gx:{} gy:{} gz:{}", TIME_S * 1000, MS2, DPS),
     "WitMotion": WIT + lines(WIT_ROW, clock(TIME_S, "2024-3-{} {}:{}:{}.{:03}"), G, DPS),
+    "WitMotion in GBK": (WIT + lines(WIT_ROW, clock(TIME_S, "2024-3-{} {}:{}:{}.{:03}"), G, DPS)).encode("gbk"),
     "WitMotion, bare milliseconds": WIT + lines(WIT_ROW, clock(TIME_S, "2024-3-{} {}:{}:{}.{}"), G, DPS),
     "WitMotion, after a colon": WIT + lines(WIT_ROW, clock(TIME_S, "2024-3-{} {}:{}:{}:{}"), G, DPS),
     "WitMotion for Windows": "\ufeffTime,Device name,Chip Time(),"
@@ -251,6 +256,23 @@ def test_sensor_logger(save, tmp_path, platform, standard, files, given):
         rows = lines("{:.0f}," + cells(4), 1.7e18 + TIME_S * 1e9, TIME_S, values[:, ::-1])
         save("time,seconds_elapsed,z,y,x\n" + rows, f"{name}.csv")
     assert_turns(read_sensor(tmp_path / f"{given}.csv"))
+
+
+@settings(max_examples=150)
+@given(
+    st.sampled_from([text for text in (TIMED_FILES | UNTIMED_FILES).values() if isinstance(text, str)]),
+    st.integers(1, 14),
+    st.lists(st.tuples(st.integers(0, 600), st.integers(0, 90), st.text('\n\t ,;"#.-0x:(', max_size=3)), max_size=3),
+)
+def test_damage_gives_a_sensor_or_a_message(tmp_path_factory, text, kept_lines, edits):
+    text = "\n".join(text.split("\n")[:kept_lines])
+    for at, removed, added in edits:
+        text = text[:at] + added + text[at + removed :]
+    path = tmp_path_factory.getbasetemp() / "damaged.txt"
+    path.write_bytes(text.encode())
+    with contextlib.suppress(LimbnetError):
+        sensor = read_sensor(path, rate_hz=100)
+        assert np.isfinite(sensor.acc).all() and np.isfinite(sensor.gyr).all() and (np.diff(sensor.time_s) > 0).all()
 
 
 def test_files_of_two_recordings_are_not_joined(save):
