@@ -4,19 +4,20 @@ Pitch is about the segment's left axis, so it is positive with the toes going do
 """
 
 from dataclasses import dataclass, replace
-from itertools import pairwise
+from itertools import compress, pairwise
 
 import numpy as np
 from scipy import ndimage
 
 from limbnet import quaternions
+from limbnet.gait._clearance import clearance_m
+from limbnet.gait._moves import in_step, moves, stepped
 from limbnet.gait._strapdown import (
     FORWARD,
     FRAME_S,
     LEFT,
     UP,
     Motion,
-    around,
     frames,
     integral,
     runs,
@@ -25,31 +26,20 @@ from limbnet.gait._strapdown import (
 )
 from limbnet.session import GRAVITY, Floats
 
-SHORTEST_STEP_M = 0.025  # a foot that rocks on the spot moves its sensor about this far
-_SWIVEL_RADIUS_M = 0.15  # one that swivels on heel or toes carries it round at up to this distance
-_LIFTED_DEG = 10.0  # one that pitches this far has left the ground, if it also travels or turns
-_TURNED_DEG = 12.0
 _SWING_S = (0.08, 4.0)
-_SHORTEST_MOVE_S = 0.12
-_LONGEST_MOVE_S = 6.0
-
-# A foot's activity counts this much rotation as 1 m/s². It rests while that is a small share of its recent mean,
-# so a shuffle is cut into steps as well as a brisk walk is.
-_DPS_PER_ACTIVITY = 20.0
-_REST_SHARE = 0.3
-_REST_ACTIVITY = 0.4
-_SHORTEST_REST_S = 0.03
-_REST_REACH_S = 0.3  # integration starts and ends at the quietest frame this near the move
-_GLIDE_M_S = 0.2
+_LONGEST_FAULTY_SWING_S = 1.6  # a longer move that does not add up is several, or no step at all
 _FLAT_DEG = 2.0
 _HEEL_FIRST_DEG = 5.0
 _STEEPEST_SOLE_DEG = 40.0
 _WEAKEST_PUSH_OFF_DPS = 60.0
+_SLOW_PUSH_OFF_DEG = 8.0
 _TOE_OFF_SHARE = 0.7  # of the push-off's peak rate, on the way down
 _SOLE_DROP_SHARE = 0.45  # of the peak rate after a heel strike, on the way up
+_LANDING_S = 0.06
+_JOLT_RATIO = 2.5
+_LEAST_JOLT_M_S2 = 2.0  # from one frame to the next
+_JOLT_DPS_PER_M_S2 = 10.0
 _TURNING_STEP_DEG = 25.0  # such a step may go in any direction
-_SHORT_SHARE = 0.35  # of the steps around it
-_OWN_BEAT_SHARE = 0.55  # of a stride, from every other step of that foot
 _CREEP_M_S = 0.1  # a foot that is being unloaded creeps at up to this speed before it leaves
 
 # At the rest after a move, the integrated velocity should be zero and the gyro's vertical should be gravity's.
@@ -58,17 +48,13 @@ _VELOCITY_ERROR_ACTS_S = 0.25  # about half a swing
 _MOST_LEFT_M_S = 2.5
 _MOST_LEFT_DEG = 12.0
 
-# Where the toes are, seen from the sensor. The distance ahead is measured at each push-off that is steep enough.
-_TOES_BELOW_M = 0.05
-_TOES_AHEAD_M = (0.03, 0.12, 0.25)  # least, usual, most
-_STEEP_PUSH_OFF_DEG = 15.0
-
 _SHANK_SWING_DPS = 10.0
 _SHANK_DOUBT_M = 0.2  # a shank never rests, so nothing checks its rise
 _SHANK_SWING_DEG = 6.0
 _SHANK_SURGE_M_S = 0.1
+_SHANK_ALIKE_SHARE = 0.6
 _SHANK_AHEAD_DEG = 45.0
-_SHANK_CONTACT_SHARE = 0.4
+_SHANK_CONTACT_SHARE = 0.5
 _SHANK_HEEL_OFF_SHARE = 0.4
 
 
@@ -85,6 +71,7 @@ class Swing:
     rise_m: float
     turn_deg: float
     walking: bool  # false for a step back or aside, and for other moves that make no walk by themselves
+    interrupted: bool = False  # since the swing before, the leg made a move like a swing that did not go ahead
     swivel_deg: float = 0.0  # how far the foot turned on the ground since the swing before
     doubt_m: float = 0.0  # how far off the rise may be
     faulty: bool = False  # the samples contradict each other, so only the times can be used
@@ -98,7 +85,7 @@ class Swing:
 
 def foot_swings(foot: Motion) -> list[Swing]:
     """Every move that took the foot somewhere, measured by integrating from the rest before to the rest after."""
-    spans = _moves(foot)
+    spans = moves(foot)
     if not spans:
         return []
     starts, ends = np.array([(span.start, span.stop - 1) for span in spans]).T
@@ -125,31 +112,28 @@ def foot_swings(foot: Motion) -> list[Swing]:
         path = integral(velocity)
         length_m, rise_m = float(np.hypot(*path[-1, :UP])), float(path[-1, UP])
         pitch = -np.arcsin(np.clip(toes[span] @ ups[index], -1, 1))
-        if not _stepped(length_m, turn_deg, np.degrees(np.ptp(pitch))):
+        if not stepped(length_m, turn_deg, np.degrees(np.ptp(pitch))):
             continue
         events = _foot_events(foot.gyr[span, LEFT], velocity)
         heel_off, toe_off, contact, foot_flat = (float(span.start + frame) * FRAME_S for frame in events)
         left_m_s = float(np.linalg.norm(level_acc.sum(axis=0))) * FRAME_S
         heading = headings[index]
         ahead = path[-1, :UP] @ heading > 0.5 * length_m * np.hypot(*heading) or abs(turn_deg) > _TURNING_STEP_DEG
-        walking = ahead and soles_down[index] and _SWING_S[0] < contact - toe_off < _SWING_S[1]
+        faulty = bool(left_m_s > _MOST_LEFT_M_S or np.degrees(tilts[index]) > _MOST_LEFT_DEG)
+        longest_s = _LONGEST_FAULTY_SWING_S if faulty else _SWING_S[1]
+        walking = ahead and soles_down[index] and _SWING_S[0] < contact - toe_off < longest_s
         swings.append(
             Swing(
                 *(heel_off, toe_off, contact, foot_flat, span, length_m, rise_m, turn_deg),
                 walking=bool(walking and not foot.lost[span].any()),
                 doubt_m=left_m_s * _VELOCITY_ERROR_ACTS_S + length_m * float(tilts[index]),
-                faulty=bool(left_m_s > _MOST_LEFT_M_S or np.degrees(tilts[index]) > _MOST_LEFT_DEG),
-                clearance_m=_clearance_m(path, velocity, pitch - pitch[0], round(events[1])),
+                faulty=faulty,
+                clearance_m=clearance_m(path, velocity, pitch - pitch[0], round(events[1])),
                 contact_angle_deg=float(np.degrees(pitch[-1] - pitch[round(events[2])])),
             )
         )
-    return _with_swivels(_without_fidgets(swings), foot.quat)
-
-
-def _stepped(length_m: float, turn_deg: float, pitched_deg: float) -> bool:
-    if pitched_deg > _LIFTED_DEG:
-        return length_m > SHORTEST_STEP_M or abs(turn_deg) > _TURNED_DEG
-    return bool(length_m > SHORTEST_STEP_M + _SWIVEL_RADIUS_M * np.radians(abs(turn_deg)))
+    steps = in_step([swing.length_m for swing in swings], [swing.mid_swing_s for swing in swings])
+    return _with_swivels(list(compress(swings, steps)), foot.quat)
 
 
 def _with_swivels(swings: list[Swing], quat: Floats) -> list[Swing]:
@@ -158,71 +142,10 @@ def _with_swivels(swings: list[Swing], quat: Floats) -> list[Swing]:
     return swings[:1] + [replace(swing, swivel_deg=deg) for swing, deg in zip(swings[1:], swivels_deg, strict=True)]
 
 
-def _clearance_m(path: Floats, velocity: Floats, pitch: Floats, toe_off: int) -> float:
-    """The toes' height at the foot's top speed, which is about when they pass closest to the ground."""
-    fastest = int(np.hypot(velocity[:, 0], velocity[:, 1]).argmax())
-    at = [toe_off, fastest]
-    # Measuring from the line between both footprints takes out most of the height's drift.
-    done = np.minimum(np.hypot(*path[at, :UP].T) / max(np.hypot(*path[-1, :UP]), SHORTEST_STEP_M), 1)
-    height_m = path[at, UP] - done * path[-1, UP] + _TOES_BELOW_M * (1 - np.cos(pitch[at]))
-    least_m, ahead_m, most_m = _TOES_AHEAD_M
-    if np.degrees(pitch[toe_off]) > _STEEP_PUSH_OFF_DEG:
-        ahead_m = min(max(height_m[0] / np.sin(pitch[toe_off]), least_m), most_m)
-    return max(float(height_m[1] - ahead_m * np.sin(pitch[fastest])), 0.0)
-
-
-def _without_fidgets(swings: list[Swing]) -> list[Swing]:
-    """A move far shorter than the steps around it is a step only if it has a beat of their rhythm to itself."""
-    lengths_m, times_s = [swing.length_m for swing in swings], [swing.mid_swing_s for swing in swings]
-    usual_m = [sorted(around(lengths_m, index, 3))[-2:][0] for index in range(len(swings))]
-    kept = [length_m > _SHORT_SHARE * usual for length_m, usual in zip(lengths_m, usual_m, strict=True)]
-    for index in sorted((i for i, keep in enumerate(kept) if not keep), key=lambda i: -lengths_m[i]):
-        beats_s = [
-            time_s for time_s, keep in zip(around(times_s, index, 8), around(kept, index, 8), strict=True) if keep
-        ]
-        stride_s = float(np.quantile(np.diff(beats_s), 0.3)) if len(beats_s) > 1 else 0.0
-        kept[index] = all(abs(time_s - times_s[index]) > _OWN_BEAT_SHARE * stride_s for time_s in beats_s)
-    return [swing for swing, keep in zip(swings, kept, strict=True) if keep]
-
-
-def _moves(foot: Motion) -> list[slice]:
-    """The frames from each rest of the foot to the next."""
-    acc = foot.earth_acc()
-    power = np.sum((foot.gyr / _DPS_PER_ACTIVITY) ** 2 + acc**2, axis=1)
-    activity = np.sqrt(np.abs(ndimage.uniform_filter1d(power, frames(0.05))))
-    limit = np.maximum(_REST_ACTIVITY, _REST_SHARE * ndimage.uniform_filter1d(activity, frames(2.0)))
-    rests = runs((activity < limit) & ~foot.lost)
-    rests = _without_glides(rests[rests[:, 1] - rests[:, 0] >= frames(_SHORTEST_REST_S)], integral(acc[:, :UP]))
-    reach = frames(_REST_REACH_S)
-    calm = ndimage.uniform_filter1d(activity, frames(0.09))
-    moves = []
-    for (earlier, lifted), (landed, later) in pairwise(rests):
-        if _SHORTEST_MOVE_S < (landed - lifted) * FRAME_S < _LONGEST_MOVE_S:
-            first, last = max(earlier, lifted - reach), min(later, landed + reach)
-            moves.append(slice(first + int(calm[first:lifted].argmin()), landed + int(calm[landed:last].argmin()) + 1))
-    return moves
-
-
-def _without_glides(rests: np.ndarray, velocity: Floats) -> np.ndarray:
-    """A flat foot at its top speed feels like one at rest, but the speed that it gained before is lost after."""
-    if len(rests) < 3:
-        return rests
-    gained = velocity[rests[1:, 0]] - velocity[rests[:-1, 1] - 1]
-    before, after = np.linalg.norm(gained[:-1], axis=1), np.linalg.norm(gained[1:], axis=1)
-    suspect = (before > _GLIDE_M_S) & (
-        np.linalg.norm(gained[:-1] + gained[1:], axis=1) < 0.5 * np.maximum(before, after)
-    )
-    keep = np.ones(len(rests), dtype=bool)
-    for index in np.flatnonzero(suspect):
-        move = velocity[rests[index, 1] - 1 : rests[index + 1, 0] + 1]
-        at_top_speed = before[index] > 0.7 * np.linalg.norm(move - move[0], axis=1).max()
-        keep[index + 1] = not (at_top_speed and keep[index])
-    return rests[keep]
-
-
 def _foot_events(pitch_dps: Floats, velocity: Floats) -> tuple[float, float, float, float]:
     """Heel-off, toe-off, contact and foot flat, in frames from the start of a move."""
     speed = np.hypot(velocity[:, 0], velocity[:, 1])
+    pitch_deg = integral(pitch_dps)
     fastest = int(speed.argmax())
     top_m_s = max(speed[fastest], 1e-9)
     share = speed / top_m_s
@@ -230,15 +153,15 @@ def _foot_events(pitch_dps: Floats, velocity: Floats) -> tuple[float, float, flo
     # The toes leave as the push-off's rotation collapses. A foot that is lifted flat leaves as it starts to move.
     push_off = int(pitch_dps[: fastest + 1].argmax())
     toe_off = fastest - _falls_to(share[fastest::-1], min(max(0.05, _CREEP_M_S / top_m_s), 0.3))
-    if pitch_dps[push_off] > _WEAKEST_PUSH_OFF_DPS:
+    if pitch_dps[push_off] > _WEAKEST_PUSH_OFF_DPS or pitch_deg[push_off] > _SLOW_PUSH_OFF_DEG:
         collapsed = push_off + _falls_to(pitch_dps[push_off:], _TOE_OFF_SHARE * pitch_dps[push_off])
         toe_off = min(max(toe_off, collapsed), fastest)
 
     # A foot brakes until it lands. One that lands on its heel shows the moment better: its sole starts to come down.
-    pitch_deg = integral(pitch_dps)
     slowed = fastest + int(_falls_to(share[fastest:], 0.5))
     braking = -np.gradient(speed)
     contact = slowed + _falls_to(braking[slowed:], 0.5 * braking[fastest : slowed + 1].max())
+    contact = _after_hovering(contact, pitch_dps, velocity)
     toes_up = fastest + int(pitch_deg[fastest:].argmin())
     if pitch_deg[-1] - pitch_deg[toes_up] > _HEEL_FIRST_DEG and share[toes_up] < 0.7:
         contact = min(contact, toes_up + _falls_to(-pitch_dps[toes_up:], -_SOLE_DROP_SHARE * pitch_dps[toes_up:].max()))
@@ -248,12 +171,25 @@ def _foot_events(pitch_dps: Floats, velocity: Floats) -> tuple[float, float, flo
     return heel_off, toe_off, contact, foot_flat
 
 
+def _after_hovering(braked: float, pitch_dps: Floats, velocity: Floats) -> float:
+    """A weak foot may stop in the air, and be put down later. Its landing is then the first real jolt."""
+    first, soon = max(int(braked) - frames(_LANDING_S), 0), int(braked) + frames(_LANDING_S)
+    if soon + 2 >= len(velocity):
+        return braked
+    jolt = np.linalg.norm(np.diff(velocity[first:], 2, axis=0), axis=1) / FRAME_S
+    jolt += np.abs(np.diff(pitch_dps[first:], 2)) / _JOLT_DPS_PER_M_S2
+    later = jolt[soon - first :]
+    if later.max() < max(_JOLT_RATIO * jolt[: soon - first].max(), _LEAST_JOLT_M_S2):
+        return braked
+    return soon + _falls_to(-later, -later.max() / 2)
+
+
 def shank_swings(shank: Motion) -> list[Swing]:
     """Every forward swing of the shank. It never rests, so its travel is not known."""
     rate = shank.gyr[:, LEFT]
     smooth = ndimage.gaussian_filter1d(rate, frames(0.03))
     acc, up = shank.earth_acc(), vertical(shank.quat)
-    lobes = _forward_swings(shank, smooth, acc)
+    lobes, interrupted = _forward_swings(shank, smooth, acc)
     events = np.array([_shank_events(rate, smooth, start, stop) for start, stop in lobes]).reshape(-1, 4)
 
     # Each swing is measured between the mid-stances around it, when the shank moves ahead but hardly up or down.
@@ -264,8 +200,14 @@ def shank_swings(shank: Motion) -> list[Swing]:
     turns_deg = _turn_deg(shank.quat[firsts], shank.quat[lasts])
 
     swings = []
-    for (start, stop), times_s, first, last, turn_deg in zip(
-        lobes, (events * FRAME_S).tolist(), firsts.tolist(), lasts.tolist(), turns_deg.tolist(), strict=True
+    for (start, stop), after_other, times_s, first, last, turn_deg in zip(
+        lobes,
+        interrupted,
+        (events * FRAME_S).tolist(),
+        firsts.tolist(),
+        lasts.tolist(),
+        turns_deg.tolist(),
+        strict=True,
     ):
         heel_off, toe_off, contact, foot_flat = times_s
         span = slice(first, last + 1)
@@ -276,14 +218,16 @@ def shank_swings(shank: Motion) -> list[Swing]:
         rise_m = float(velocity_between_rests(acc[span])[:, UP].sum() * FRAME_S)
         swings.append(
             Swing(
-                heel_off, toe_off, contact, foot_flat, span, np.nan, rise_m, turn_deg, walking, doubt_m=_SHANK_DOUBT_M
+                *(heel_off, toe_off, contact, foot_flat, span, np.nan, rise_m, turn_deg, walking),
+                interrupted=after_other,
+                doubt_m=_SHANK_DOUBT_M,
             )
         )
     return swings
 
 
-def _forward_swings(shank: Motion, rate: Floats, earth_acc: Floats) -> np.ndarray:
-    """A row (start, stop) for each time that the ankle swung ahead of the knee."""
+def _forward_swings(shank: Motion, rate: Floats, earth_acc: Floats) -> tuple[np.ndarray, list[bool]]:
+    """A row (start, stop) for each time that the ankle swung ahead of the knee, and whether another move led to it."""
     lobes = runs(rate < -_SHANK_SWING_DPS)
     starts, ends = lobes[:, 0], lobes[:, 1] - 1
     pitch_deg, velocity = integral(rate), integral(earth_acc)
@@ -293,7 +237,16 @@ def _forward_swings(shank: Motion, rate: Floats, earth_acc: Floats) -> np.ndarra
     ahead = np.cross(quaternions.rotate(shank.quat[early], (0.0, 1.0, 0.0)), (0.0, 0.0, 1.0))
     surged = np.sum((velocity[early] - around / 2) * ahead, axis=1) > _SHANK_SURGE_M_S
     turned = np.abs(_turn_deg(shank.quat[starts], shank.quat[ends])) > _TURNING_STEP_DEG
-    return lobes[(surged | turned) & (pitch_deg[starts] - pitch_deg[ends] > _SHANK_SWING_DEG)]
+    swept_deg = pitch_deg[starts] - pitch_deg[ends]
+    swings = np.flatnonzero((surged | turned) & (swept_deg > _SHANK_SWING_DEG))
+    # A step back, as from a lunge, turns the shank about as far and as fast as a swing. No stance does.
+    mean_dps = swept_deg / (ends - starts + 1) / FRAME_S
+    alike = [
+        (swept_deg[before + 1 : at] > _SHANK_ALIKE_SHARE * swept_deg[at])
+        & (mean_dps[before + 1 : at] > _SHANK_ALIKE_SHARE * mean_dps[at])
+        for before, at in pairwise([-1, *swings])
+    ]
+    return lobes[swings], [bool(between.any()) for between in alike]
 
 
 def _shank_events(rate: Floats, smooth: Floats, start: int, stop: int) -> tuple[float, float, float, float]:

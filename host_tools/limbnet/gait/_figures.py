@@ -1,7 +1,9 @@
 """How the wearer walked: averages, symmetry and gait-cycle curves over the steady strides."""
 
 from collections import defaultdict
+from collections.abc import Sequence
 from dataclasses import dataclass, field
+from itertools import pairwise
 
 import numpy as np
 
@@ -30,6 +32,8 @@ MEASURES = (
 _SIDED = ("step_time_s", "stance_percent", "swing_percent")
 _VARYING = ("stride_time_s", "stride_length_m")
 _VARIABILITY_STRIDES = 10  # with fewer, a standard deviation is uncertain by over a quarter
+_OVERLAP_S = 0.05  # about twice the error of an event
+_OVERLAPPING_SHARE = 0.1
 _HALF_TURN_DEG = (135.0, 225.0)
 
 
@@ -86,9 +90,10 @@ def summarise_gait(
     found: dict[str, dict[str, Spread]] = defaultdict(dict)
     curves = {}
     angles = complete_angles(session) if angles is None else angles
+    in_step = not swings_overlap(steady)
     for side in SIDES:
         own = [stride for stride in steady if stride.side == side]
-        opposite = [stride for stride in strides if stride.side == OTHER_SIDE[side]]
+        opposite = [stride for stride in strides if in_step and stride.side == OTHER_SIDE[side]]
         for name, values in _measures(own, opposite, angles).items():
             if len(known := values[np.isfinite(values)]):
                 found[name][side] = _spread(known)
@@ -110,6 +115,16 @@ def summarise_gait(
         turns=turns,
         half_turn=_half_turn(turns),
     )
+
+
+def swings_overlap(steady: Sequence[Stride]) -> bool:
+    """Whether both feet often seem to be in the air, which no walk allows. The legs' times cannot then be compared."""
+    swings = sorted((stride.toe_off_s, stride.next_contact_s, stride.side) for stride in steady)
+    overlaps = sum(
+        min(first[1], second[1]) - second[0] > _OVERLAP_S and first[2] != second[2]
+        for first, second in pairwise(swings)
+    )
+    return overlaps > max(_OVERLAPPING_SHARE * len(swings) / 2, 2)
 
 
 def _spread(values: Floats) -> Spread:

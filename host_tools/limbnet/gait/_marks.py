@@ -13,7 +13,8 @@ from limbnet.session import Bools, Floats
 CLIMBING_M = 0.12  # two thirds of a stair
 _STAIR_GRADIENT = 0.28  # half of an ordinary stair's
 _LEVEL_M = 0.08  # the drift that leaves no trace in a stride's doubt, such as a lag between accelerometer and gyro
-_SHANK_STRIDE_M = 0.65  # two treads: stands in for the length that a shank does not give
+_TREAD_M = 0.32
+_STEP_TO_STRIDE_S = 1.6  # a slower climber may bring both feet onto each tread
 
 RUNNING_STANCE_SHARE = 0.45
 _RUNNING_STRIDE_S = 1.0  # a run bounces, and cannot be done more slowly than this
@@ -39,12 +40,14 @@ def marks_of(swings: list[Swing], measured: list[bool], motion: Motion) -> dict[
     odd = np.array([not swing.walking for swing in swings[1:]])
     irregular = ~turning & ~gap & (odd | (duration_s > _HESITATION * _among_neighbours(duration_s, 7)))
     slow = ~turning & ~irregular & (speed_m_s < _UP_TO_SPEED_SHARE * _usual(speed_m_s[~turning]))
+    # A shank gives no length, so its rise is judged against the length that a stride on stairs would have.
+    treads = 1 if np.median(duration_s) > _STEP_TO_STRIDE_S else 2
     return {
         "turning": turning,
         "starting": _speeding_up(slow, turning | irregular) & ~cut_short[0],
         "stopping": _speeding_up(slow[::-1], (turning | irregular)[::-1])[::-1] & ~cut_short[1],
         "gap": gap,
-        "climbing": _climbing(length_m, rise_m, doubt_m)[1:],
+        "climbing": _climbing(np.where(np.isnan(length_m), treads * _TREAD_M, length_m), rise_m, doubt_m)[1:],
         "running": _running(stance_s, duration_s, speed_m_s),
         "irregular": irregular,
     }
@@ -97,7 +100,7 @@ def _climbing(length_m: Floats, rise_m: Floats, doubt_m: Floats) -> Bools:
     counts where the rise is clear of all doubt.
     """
     high = np.abs(rise_m) > CLIMBING_M
-    steep = high & (np.abs(rise_m) > _STAIR_GRADIENT * np.where(np.isnan(length_m), _SHANK_STRIDE_M, length_m))
+    steep = high & (np.abs(rise_m) > _STAIR_GRADIENT * length_m)
     climbing = high & (np.abs(rise_m) > _LEVEL_M + np.maximum(doubt_m, _among_neighbours(doubt_m, 5)))
     for way in (rise_m > 0, rise_m < 0):
         flight = ndimage.binary_opening(steep & way, [True, True])

@@ -1,8 +1,6 @@
 """A segment's motion as gait analysis needs it, and its travel between two moments at which it is still."""
 
-from collections.abc import Sequence
 from dataclasses import dataclass
-from typing import TypeVar
 
 import numpy as np
 from numpy.typing import NDArray
@@ -14,7 +12,6 @@ from limbnet.session import Bools, Floats, Track
 
 FRAME_S = 1 / FRAME_RATE_HZ
 FORWARD, LEFT, UP = range(3)
-_Value = TypeVar("_Value")
 
 _BRIDGED_GAP_S = 0.1
 _BIAS_WINDOW_S = 1.0
@@ -31,11 +28,6 @@ def frames(seconds: float) -> int:
 def runs(mask: Bools) -> NDArray[np.intp]:
     """A row (start, stop) for each stretch of true values."""
     return np.flatnonzero(np.diff(mask, prepend=False, append=False)).reshape(-1, 2)
-
-
-def around(values: Sequence[_Value], index: int, reach: int) -> Sequence[_Value]:
-    """The value at `index`, with up to `reach` neighbours on each side."""
-    return values[max(index - reach, 0) : index + reach + 1]
 
 
 def vertical(quat: Floats) -> Floats:

@@ -24,11 +24,13 @@ _SHORTEST_WALK_M = 0.25
 _TURN_ON_THE_SPOT_STEPS = 5
 
 _AIRBORNE_G = 0.7
+_JUMP_SHARE = 0.75  # of their time in the air, which both feet share
 _LONGEST_JUMP_S = 0.9
 _HEEL_FIRST_DEG = 8.0  # nobody lands a jump on the heels
 _STILL_LEG_DPS = 15.0
 _STILL_LEG_M_S2 = 1.5
 _SEATED_THIGH_DEG = 30.0  # in every stride the thigh comes nearer to the vertical; on a chair or a saddle, never
+_LUNGING_THIGH_DEG = 45.0  # at toe-off
 _THIGH_SWING_DEG = 4.0
 
 
@@ -57,7 +59,7 @@ def walks_of(leg: Leg, other: Leg | None) -> list[list[Swing]]:
         _lead_in(leg.swings[first : part.start]) + leg.swings[part]
         for first, last in runs(joined)
         for part in _between_odd_steps(walking, first, last + 1)
-        if walking[part].mean() >= _WALKING_SHARE and _goes_somewhere(leg.swings[part])
+        if walking[part].mean() > _WALKING_SHARE and _goes_somewhere(leg.swings[part])
     ]
 
 
@@ -65,7 +67,8 @@ def _stance_s(leg: Leg, other: Leg | None, before: Swing, after: Swing) -> float
     """The time on the ground between two swings; infinite if they cannot be steps of one walk."""
     stance_s, both = after.toe_off_s - before.contact_s, slice(before.span.start, after.span.stop)
     alone = other is not None and _stays_still(other.motion, both)
-    return stance_s if 0 < stance_s < _LONGEST_STANCE_S and not leg.motion.lost[both].any() and not alone else np.inf
+    broken = alone or after.interrupted or leg.motion.lost[both].any()
+    return stance_s if 0 < stance_s < _LONGEST_STANCE_S and not broken else np.inf
 
 
 def _pause(stances_s: list[float], index: int) -> bool:
@@ -106,15 +109,16 @@ def _jump(leg: Leg, swing: Swing, others: Floats) -> bool:
         return False
     shared_s = min(swing.contact_s, others[index, 1]) - max(swing.toe_off_s, others[index, 0])
     either_s = max(swing.contact_s, others[index, 1]) - min(swing.toe_off_s, others[index, 0])
-    return bool(0.5 * either_s < shared_s < _LONGEST_JUMP_S)
+    return bool(_JUMP_SHARE * either_s < shared_s < _LONGEST_JUMP_S)
 
 
 def _thigh_walks(leg: Leg, swing: Swing) -> bool:
-    """False if the thigh shows that the wearer sits or lies, or that only the knee moves."""
+    """False if the thigh shows that the wearer sits, lies or lunges, or that only the knee moves."""
     if leg.thigh_up is None or np.isnan(up := leg.thigh_up[swing.span]).any():
         return True
     upright = up[:, UP].max() > np.cos(np.radians(_SEATED_THIGH_DEG))
-    return bool(upright and np.ptp(up[:, FORWARD]) > np.radians(_THIGH_SWING_DEG))
+    trailing = leg.thigh_up[frames(swing.toe_off_s), FORWARD] < np.sin(np.radians(_LUNGING_THIGH_DEG))
+    return bool(upright and trailing and np.ptp(up[:, FORWARD]) > np.radians(_THIGH_SWING_DEG))
 
 
 def _stays_still(motion: Motion, span: slice) -> bool:

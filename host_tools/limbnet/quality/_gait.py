@@ -4,6 +4,7 @@ from collections.abc import Iterator, Sequence
 
 import numpy as np
 
+from limbnet.gait._figures import swings_overlap
 from limbnet.gait._strides import SIDES, SOURCES, Stride, worn
 from limbnet.quality._types import Finding, Level
 from limbnet.session import Session
@@ -33,6 +34,8 @@ def gait_findings(session: Session, strides: Sequence[Stride]) -> Iterator[Findi
     yield from _lengths_differ(steady["left"], steady["right"])
     if strides and all(any(worn(session, f"{side}_{part}") for part in SOURCES) for side in SIDES):
         yield from _counts_differ(legs, steady)
+    if swings_overlap(steady["left"] + steady["right"]):
+        yield Finding("swings_overlap", Level.CAUTION)
     if rough := tuple(f"{side}_foot" for side, own in legs.items() if _rough(own)):
         yield Finding("stride_lengths_rough", Level.CAUTION, rough, gait=True)
     if any(steady.values()) and any(own and len(steady[side]) < FEW_STRIDES for side, own in legs.items()):
