@@ -98,12 +98,13 @@ def compared(pairs: list[tuple[Any, Stride]]) -> str:
 
 
 def knee_peaks(folder: Path, session: Session, strides: list[Stride]) -> None:
-    """The reference is zeroed in the stand, as the sensors are."""
+    """The reference is zeroed in the stand, as the sensors are, if it covers the stand."""
     table = np.genfromtxt(folder / "reference.csv", delimiter=",", names=True)
     start_s, end_s = session.phases["stand"]
     for side in SIDES:
         name = f"{side}_knee_flexion"
-        zero_deg = np.nanmean(table[name][(start_s <= table["time_s"]) & (table["time_s"] <= end_s)])
+        standing = table[name][(start_s <= table["time_s"]) & (table["time_s"] <= end_s) & np.isfinite(table[name])]
+        zero_deg = standing.mean() if len(standing) else 0.0
         true = {name: np.interp(session.time_s, table["time_s"], table[name] - zero_deg, right=np.nan)}
         own = [stride for stride in strides if stride.steady and stride.side == side]
         errors = [swing_knee_flexion_deg(s, session.angles) - swing_knee_flexion_deg(s, true) for s in own]
