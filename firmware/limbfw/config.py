@@ -115,7 +115,7 @@ def load(path: str = FILE) -> dict:
     try:
         with open(path, "rb") as file:
             # Some editors put a byte-order mark before the opening brace.
-            stored = json.loads(file.read(4096).lstrip(b"\xef\xbb\xbf"))
+            stored = json.loads(file.read(4096).lstrip(b"\xef\xbb\xbf").decode())
     except (OSError, ValueError):
         raise ConfigError("%s is missing or damaged: run `limbnet flash` again" % path)
     return complete(stored)

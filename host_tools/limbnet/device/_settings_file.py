@@ -3,6 +3,7 @@
 import codecs
 import re
 import tempfile
+import unicodedata
 from contextlib import suppress
 from pathlib import Path
 from typing import Any
@@ -20,7 +21,7 @@ _CODE_PAGES = {"cp1252": "Western European", "cp1250": "Central European", "cp12
 
 def _word(text: str) -> str:
     """Left Thigh and left-thigh are both left_thigh."""
-    return re.sub(r"(?<=\w)[\s-]+(?=\w)", "_", text.strip().lower().replace("−", "-"))
+    return re.sub(r"(?<=\w)[\s-]+(?=\w)", "_", unicodedata.normalize("NFKC", text).strip().lower().replace("−", "-"))
 
 
 def _number(text: str, whole: bool) -> float | str:
@@ -46,8 +47,9 @@ def _tidy_object(typed: dict, like: dict) -> dict:
             value = str(value) if type(value) is int else value
         else:
             value = _tidy(value, like.get(name, None if like else 0.0))  # an object with no default holds numbers
-        if tidied.setdefault(name, value) != value:
+        if name in tidied and tidied[name] != value:
             raise config.ConfigError(f"{name} is given twice, with different values: keep one of them")
+        tidied[name] = value
     return tidied
 
 

@@ -29,7 +29,10 @@ class BoardError(LimbnetError):
 
     def __init__(self, traceback: str) -> None:
         self.reason = (traceback.strip().splitlines() or ["an error"])[-1]
-        super().__init__(f"The board reported {self.reason}. Run `limbnet doctor`, or `limbnet flash` again.")
+        # Any other kind of error comes from the firmware's files or its heap, and no wire would mend it.
+        self.is_about_a_part = self.reason.startswith(("OSError", "ConfigError"))
+        remedy = "Run `limbnet doctor`, or `limbnet flash` again." if self.is_about_a_part else "Run `limbnet flash`."
+        super().__init__(f"The board reported {self.reason}. {remedy}")
 
 
 def say(message: str) -> None:

@@ -26,8 +26,12 @@ class Hub:
         try:
             return Card(*self._board.call("mount_card"))
         except BoardError as error:
+            if not error.is_about_a_part:
+                raise
+            wiring = " Check the socket's wires and its pull-ups." * (self._board.identity.platform == "esp32")
             raise LimbnetError(
                 f"The hub cannot read a card ({error.reason}). Push in a card of at most 32 GB, formatted as FAT32."
+                + wiring
             ) from None
         finally:
             line.timeout = usual_s

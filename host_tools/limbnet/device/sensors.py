@@ -45,6 +45,8 @@ class Chip:
         try:
             return list(self._board.call(function, *arguments))
         except BoardError as error:
+            if not error.is_about_a_part:
+                raise
             raise LimbnetError(
                 f"The sensor at {self._address:#x} stopped answering ({error.reason}). Check its wires for a loose one."
             ) from None

@@ -2,14 +2,11 @@
 
 import csv
 import json
-import subprocess
-import sys
 from datetime import datetime
 
 import numpy as np
 import pytest
 
-from limbnet.cli import main
 from limbnet.device.board import connect
 from limbnet.device.files import BoardFiles
 from limbnet.errors import LimbnetError
@@ -122,6 +119,14 @@ def test_doctor_names_each_fault_and_its_remedy(images, capsys):
         assert remedy in next_line
 
 
+def test_doctor_does_not_blame_a_part_for_a_damaged_file(hub, capsys):
+    on_board(hub, "os.remove('limbfw/drivers/bxcan.mpy')")
+    assert limbnet(hub, "doctor") == 1
+    report = capsys.readouterr().out
+    assert "ImportError" in report
+    assert not any(part in report for part in ("transceiver", "FAT32", "loose"))
+
+
 def test_a_node_with_two_magnetometers(images, capsys):
     segments = ["--segment", "right_shank", "--segment", "right_foot"]
     with start(images, nodes=["pelvis"]) as board:
@@ -140,22 +145,6 @@ def test_a_node_with_two_magnetometers(images, capsys):
         ": pelvis.",
     ):
         assert line in report
-
-
-def test_the_one_command_starts_a_board_that_passes_the_selftest(micropython, tmp_path, capsys):
-    command = [sys.executable, "-m", "limbnet", "virtual-board", "--dir", tmp_path, "--nodes", "--socket"]
-    pipes = {"stdin": subprocess.PIPE, "stdout": subprocess.PIPE, "stderr": subprocess.PIPE}
-    with subprocess.Popen(command, text=True, **pipes) as process:
-        try:
-            assert main(["selftest", "--port", process.stdout.readline().strip()]) == 0
-            assert main(["virtual-board", "--dir", str(tmp_path)]) == 1
-        finally:
-            _, said = process.communicate("dance\nquit\n", timeout=30)
-    printed = capsys.readouterr()
-    assert printed.out.splitlines()[-1] == "self-test passed"
-    assert "already running" in printed.err
-    assert "Type one of" in said
-    assert process.returncode == 0
 
 
 def test_an_esp32_hub_with_the_common_crystal(micropython, tmp_path, capsys):

@@ -19,6 +19,10 @@ _TROUBLES = {
     events.CALIBRATION_DAMAGED: ("has a damaged calibration", _ON_THAT_BOARD.format("calibrate")),
     events.UNCALIBRATED: ("is not calibrated", _ON_THAT_BOARD.format("calibrate")),
     events.SENSOR_FAULT: ("gets no answer from its sensor", _ON_THAT_BOARD.format("doctor")),
+    events.SENSOR_FROZEN: (
+        "reads only zeros, or repeats one reading",
+        _ON_THAT_BOARD.format("doctor"),
+    ),
     events.BUS_OFF: ("has been thrown off the bus by errors", _WIRING),
 }
 
@@ -73,6 +77,8 @@ def check_bus(board: Board, config: dict) -> Iterator[Finding]:
     try:
         survey = board.call("survey")
     except BoardError as error:
+        if not error.is_about_a_part:
+            raise
         yield problem(
             f"The CAN controller does not start ({error.reason}).",
             "Check the transceiver's power and wires, and on an ESP32 the MCP2515's and --crystal-mhz.",
