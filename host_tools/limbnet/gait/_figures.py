@@ -30,7 +30,6 @@ MEASURES = (
 )
 # In straight walking both legs share one stride time, length and speed, so only these can differ.
 _SIDED = ("step_time_s", "stance_percent", "swing_percent")
-_VARYING = ("stride_time_s", "stride_length_m")
 _VARIABILITY_STRIDES = 10  # with fewer, a standard deviation is uncertain by over a quarter
 _OVERLAP_S = 0.05  # about twice the error of an event
 _OVERLAPPING_SHARE = 0.1
@@ -111,7 +110,7 @@ def summarise_gait(
         measures={name: found[name] for name in MEASURES if found[name]},
         asymmetry_percent={name: _asymmetry_percent(found[name]) for name in _SIDED if len(found[name]) == len(SIDES)},
         curves=curves,
-        variability_percent={name: by_side for name in _VARYING if (by_side := _variability_percent(found[name]))},
+        variability_percent=_variability_percent(strides),
         turns=turns,
         half_turn=_half_turn(turns),
     )
@@ -131,8 +130,19 @@ def _spread(values: Floats) -> Spread:
     return Spread(float(values.mean()), float(_sd(values)), len(values))
 
 
-def _variability_percent(by_side: dict[str, Spread]) -> dict[str, float]:
-    return {side: 100 * one.sd / one.mean for side, one in by_side.items() if one.count >= _VARIABILITY_STRIDES}
+def _variability_percent(strides: list[Stride]) -> dict[str, dict[str, float]]:
+    """Over the stretches in which neither leg is unsteady, or one hesitation would make the legs seem to differ."""
+    found: dict[str, dict[str, float]] = defaultdict(dict)
+    for side in SIDES:
+        unsteady = [(s.contact_s, s.next_contact_s) for s in strides if s.side != side and not s.steady and not s.gap]
+        starts_s, ends_s = np.array([(-np.inf, -np.inf), *sorted(unsteady)]).T
+        own = [(s.duration_s, s.length_m, s.contact_s + s.duration_s / 2) for s in strides if s.side == side and s.steady]
+        duration_s, length_m, middle_s = np.array(own).reshape(-1, 3).T
+        both_steady = middle_s > ends_s[np.searchsorted(starts_s, middle_s) - 1]
+        for name, values in (("stride_time_s", duration_s), ("stride_length_m", length_m)):
+            if len(known := values[both_steady & np.isfinite(values)]) >= _VARIABILITY_STRIDES:
+                found[name][side] = float(100 * _sd(known) / known.mean())
+    return dict(found)
 
 
 def _while_walking(turns: list[Turn], strides: list[Stride]) -> list[Turn]:
