@@ -84,6 +84,12 @@ class _Judge:
         driver, dps = _DRIVEN_BY[part]
         return self._faster(f"{side}_{driver}", run, dps, 0.3)
 
+    def _first_stir(self, run: slice) -> int:
+        """Without noise, repeats are true for as long as the whole body rests."""
+        rows = np.stack([_rows(signal, run)[:, GYR] for signal in self.signals.values()])
+        stirring = (np.degrees(np.abs(rows - rows[:, :1])) > _LEAST_DPS).any(axis=(0, 2))
+        return run.start - 1 + FRAMES_PER_ROW * max(int(stirring.argmax()) - 1, 0)
+
     def _given_up(self, segment: str, run: slice) -> bool:
         """Its own node found the chip frozen, a moment after it began."""
         return any(
@@ -107,8 +113,10 @@ class _Judge:
         for run in _runs(same[:, ACC] & same[:, GYR], _LEAST_FRAMES):
             if run.stop >= len(same) - FRAMES_PER_ROW and run.stop - run.start < _LONG_FRAMES:
                 continue  # instruments pad their sensors' files to one length
-            if self._impossible(track, run) or self._contradicted(segment, run) or self._given_up(segment, run):
+            if self._impossible(track, run) or self._given_up(segment, run):
                 found[run.start - 1 : run.stop] = True
+            elif self._contradicted(segment, run):
+                found[run.start - 1 if self.noisy else self._first_stir(run) : run.stop] = True
         for stuck in (ACC, GYR):
             for run in _runs(same[:, stuck] & ~found, 3 * _LONG_FRAMES // 2):
                 found[run.start - 1 : run.stop] |= self._half_frozen(segment, run, stuck)

@@ -25,7 +25,8 @@ _WALKING_DPS = 50.0  # RMS, of the liveliest sensor
 _WALKING_G = 0.2  # RMS level acceleration, likewise
 _UPRIGHT_DEG = 28.0
 _LEAST_ROWS = 4 * ROW_RATE_HZ
-_SHANK_LAG_ROWS = 3
+_SHANK_LAG_ROWS = 4
+_CLEAR_SKEW = 0.3  # of a segment's rate: enough to tell forwards from backwards
 
 
 @dataclass(frozen=True)
@@ -65,11 +66,17 @@ class _Sensor:
 
     def left_axis(self, walking: Bools) -> Floats:
         """The main axis of its swing, with the sign by which the swing forwards is the quick one."""
-        axis = np.linalg.eigh(self.gyr[walking].T @ self.gyr[walking])[1][:, -1]
+        up = quaternions.normalise(self.acc[walking].mean(axis=0))
+        swing = self.gyr[walking] - np.outer(self.gyr[walking] @ up, up)  # without the wearer's turns
+        axis = np.linalg.eigh(swing.T @ swing)[1][:, -1]
         return -axis * np.sign(np.sum((self.gyr[walking] @ axis) ** 3))
 
     def forward_rate(self, walking: Bools) -> Floats:
         return -self.gyr @ self.left_axis(walking)
+
+    def skew(self, walking: Bools) -> float:
+        rate = self.forward_rate(walking)[walking]
+        return float(np.mean(rate**3)) / _rms(rate) ** 3
 
     def leftward_g(self, left_axis: Floats) -> Floats:
         return _smooth((self.level_g * quaternions.rotate(self.quat, left_axis)[:, :2]).sum(axis=1), 7)
@@ -104,11 +111,23 @@ class _Body:
         )
         return float(np.log(restless / resting) / np.log(1.7))
 
-    def _together(self, upper: _Sensor, lower: _Sensor, part: str) -> float:
-        if part == "foot":
-            return _correlation(upper.rate_dps[self.walking], lower.rate_dps[self.walking])
-        leading = np.roll(upper.forward_rate(self.walking), _SHANK_LAG_ROWS)
-        return _correlation(leading[self.walking], lower.forward_rate(self.walking)[self.walking])
+    def _follows(self, thigh: _Sensor, shank: _Sensor) -> float:
+        leading = np.roll(thigh.forward_rate(self.walking), _SHANK_LAG_ROWS)
+        return _correlation(leading[self.walking], shank.forward_rate(self.walking)[self.walking])
+
+    def _pairing_tests(self, on: Mapping[str, _Sensor]) -> Iterator[tuple[tuple[str, ...], float]]:
+        """Segments of one leg swing together, and those of opposite legs in turn."""
+        names = tuple(f"{side}_{part}" for side in SIDES for part in ("shank", "foot"))
+        if all(name in on for name in names):
+            for shank, foot in (names[:2], names[2:]):
+                together = _correlation(on[shank].rate_dps[self.walking], on[foot].rate_dps[self.walking])
+                yield names, (together - 0.2) / 0.4
+        names = tuple(f"{side}_{part}" for side in SIDES for part in ("thigh", "shank"))
+        if all(name in on and on[name].skew(self.walking) > _CLEAR_SKEW for name in names):
+            left_thigh, left_shank, right_thigh, right_shank = (on[name] for name in names)
+            left = self._follows(left_thigh, left_shank) - self._follows(left_thigh, right_shank)
+            right = self._follows(right_thigh, right_shank) - self._follows(right_thigh, left_shank)
+            yield names, max(left, right) / 0.3
 
     def _walking_tests(self, on: Mapping[str, _Sensor]) -> Iterator[tuple[tuple[str, ...], float]]:
         for side in SIDES:
@@ -120,13 +139,7 @@ class _Body:
                     yield (upper, lower), self._rests(on[upper], on[lower])
                 else:
                     yield (upper, lower), self._livelier(on[upper], on[lower])
-        for upper, lower in (("thigh", "shank"), ("shank", "foot")):
-            names = tuple(f"{side}_{part}" for side in SIDES for part in (upper, lower))
-            if all(name in on for name in names):
-                left_upper, left_lower, right_upper, right_lower = (on[name] for name in names)
-                left = self._together(left_upper, left_lower, lower) - self._together(left_upper, right_lower, lower)
-                right = self._together(right_upper, right_lower, lower) - self._together(right_upper, left_lower, lower)
-                yield names, max(left, right) / 0.4
+        yield from self._pairing_tests(on)
 
     def _bending_tests(self, on: Mapping[str, _Sensor]) -> Iterator[tuple[tuple[str, ...], float]]:
         """In squats, a shank cannot lie down over a flat foot, nor a foot rock under a still shank."""
@@ -147,16 +160,27 @@ class _Body:
         return [*(self._walking_tests(on) if self.walked else ()), *self._bending_tests(on)]
 
     def mirrored(self, wearing: Wearing, pelvis_left: Floats) -> bool:
-        """Whether the pelvis and both thighs all sway away from the swinging leg instead of towards it."""
+        """Whether both the pelvis and the thighs sway away from the swinging leg instead of towards it."""
         needed = ("pelvis", *(f"{side}_{part}" for side in SIDES for part in _PARTS[:2]))
         if not self.walked or not all(segment in wearing for segment in needed):
             return False
         pelvis, left_thigh, left_shank, right_thigh, right_shank = (self.sensors[wearing[name]] for name in needed)
         left_swings = (left_shank.forward_rate(self.walking) - right_shank.forward_rate(self.walking))[self.walking]
-        sways = [thigh.leftward_g(thigh.left_axis(self.walking)) for thigh in (left_thigh, right_thigh)]
-        return all(
-            _correlation(left_swings, sway[self.walking]) < -0.25 for sway in (*sways, pelvis.leftward_g(pelvis_left))
-        )
+        thighs = sum(thigh.leftward_g(thigh.left_axis(self.walking)) for thigh in (left_thigh, right_thigh))
+        sways = (np.asarray(thighs), pelvis.leftward_g(pelvis_left))
+        return all(_correlation(left_swings, sway[self.walking]) < -0.25 for sway in sways)
+
+    def clear_choice(self, alternatives: list[dict[str, str]]) -> Wearing | None:
+        """The one that passes every test, and by more than any other does."""
+        shortfalls = []
+        for wearing in alternatives:
+            margins = [margin for _, margin in self.margins(wearing)]
+            if min(margins, default=0) > -0.5:
+                shortfalls.append((sum(max(1 - margin, 0) for margin in margins), wearing))
+        shortfalls.sort(key=lambda each: each[0])
+        if not shortfalls or (len(shortfalls) > 1 and shortfalls[1][0] < shortfalls[0][0] + 0.7):
+            return None
+        return shortfalls[0][1]
 
 
 def _exchanged(wearing: Wearing, *pairs: tuple[str, str]) -> dict[str, str]:
@@ -164,11 +188,13 @@ def _exchanged(wearing: Wearing, *pairs: tuple[str, str]) -> dict[str, str]:
     return {segment: wearing[partner.get(segment, segment)] for segment in wearing}
 
 
-def _alternatives(stated: Wearing) -> Iterator[list[dict[str, str]]]:
-    """The simplest mistakes first: one pair of sensors, and then the same pair on both legs."""
-    yield [_exchanged(stated, pair) for pair in combinations(stated, 2)]
-    both = ([(f"{side}_{upper}", f"{side}_{lower}") for side in SIDES] for upper, lower in combinations(_PARTS, 2))
-    yield [_exchanged(stated, *pairs) for pairs in both if all(name in stated for pair in pairs for name in pair)]
+def _alternatives(stated: Wearing) -> Iterator[dict[str, str]]:
+    """The likely mistakes: one pair of sensors, or the same pair on both legs."""
+    yield from (_exchanged(stated, pair) for pair in combinations(stated, 2))
+    for upper, lower in combinations(_PARTS, 2):
+        pairs = [(f"{side}_{upper}", f"{side}_{lower}") for side in SIDES]
+        if all(name in stated for pair in pairs for name in pair):
+            yield _exchanged(stated, *pairs)
 
 
 def _sensors(session: Session, signals: Mapping[str, Signal]) -> dict[str, _Sensor]:
@@ -200,12 +226,9 @@ def find_swap(session: Session, signals: Mapping[str, Signal]) -> Swap | None:
     body = _Body(sensors)
     wearing: Wearing = {name: name for name in sensors}
     if amiss := [names for names, margin in body.margins(wearing) if margin < -1]:
-        for alternatives in _alternatives(wearing):
-            if plausible := [each for each in alternatives if all(margin > -0.5 for _, margin in body.margins(each))]:
-                break
-        if len(plausible) != 1:
+        if not (choice := body.clear_choice(list(_alternatives(wearing)))):
             return Swap(tuple(name for name in sensors if any(name in names for names in amiss)), None)
-        (wearing,) = plausible
+        wearing = choice
     if wearing.get("pelvis") == "pelvis" and body.mirrored(wearing, _stated_left(session)):
         pairs = [(f"left_{part}", f"right_{part}") for part in _PARTS]
         if any((left in wearing) != (right in wearing) for left, right in pairs):
