@@ -14,6 +14,7 @@ from limbnet.angles._signals import ACC, FRAMES_PER_ROW, GYR, ROW_RATE_HZ, Signa
 from limbnet.session import GRAVITY, Bools, Floats, Session, Track
 
 _LEAST_FRAMES = 20
+_DROPOUT_FRAMES = 75  # wireless instruments hold their last value through lost packets, for up to half a second
 _LONG_FRAMES = 200  # no real chip repeats itself for this long
 _RESTING_G = (0.6, 1.4)
 _UNSEEN_TILT_DEG = 8.0
@@ -58,6 +59,8 @@ class _Judge:
         size = np.linalg.norm(acc)
         if not _RESTING_G[0] < size < _RESTING_G[1]:
             return True
+        if run.stop - run.start < _DROPOUT_FRAMES:
+            return False
         resting = track.gyr[self.stand.start : min(self.stand.stop, run.start - 1)]
         resting = resting[np.isfinite(resting[:, 0])]
         bias, least_dps = (np.median(resting, axis=0), _LEAST_DPS) if len(resting) else (0, _MOST_BIAS_DPS)

@@ -10,6 +10,7 @@ from limbnet.angles._frozen import find_frozen
 from limbnet.angles._signals import FRAMES_PER_ROW, GYR, resting_rate, scan
 from limbnet.angles._slip import Slip
 from limbnet.angles._slips import find_slips
+from limbnet.angles._standing import Shift, find_shifts
 from limbnet.angles._swaps import Swap, find_swap
 from limbnet.logs._marks import MARK_NAMES
 from limbnet.session import Session, Track
@@ -24,6 +25,7 @@ class Mishaps:
     frozen: Mapping[str, list[slice]] = field(default_factory=dict)  # frames
     swap: Swap | None = None
     slips: tuple[Slip, ...] = ()
+    shifts: tuple[Shift, ...] = ()  # what is left once the slips are undone
 
 
 def _renamed(by_sensor: Mapping[str, Value], swap: Swap | None) -> dict[str, Value]:
@@ -63,8 +65,9 @@ def examine(session: Session) -> Mishaps:
         biases[segment] = np.zeros(3) if (rate := resting_rate(signal)) is None else rate
         signal[:, GYR] -= biases[segment]
     swap = find_swap(session, signals)
-    slips = find_slips(unswapped(session, swap), _renamed(signals, swap), _renamed(biases, swap))
-    return Mishaps(_renamed(frozen, swap), swap, tuple(slips))
+    session, signals = unswapped(session, swap), _renamed(signals, swap)
+    slips = find_slips(session, signals, _renamed(biases, swap))
+    return Mishaps(_renamed(frozen, swap), swap, tuple(slips), tuple(find_shifts(session, signals)))
 
 
 def _masked(track: Track, runs: list[slice], first_frame: int) -> Track:

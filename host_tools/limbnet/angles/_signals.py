@@ -51,6 +51,10 @@ def scan(session: Session) -> tuple[dict[str, Signal], dict[str, Bools]]:
     return signals, repeats
 
 
+def degrees_from(vectors: Floats, direction: Floats) -> Floats:
+    return np.degrees(np.arctan2(np.linalg.norm(np.cross(vectors, direction), axis=1), vectors @ direction))
+
+
 def resting_rate(signal: Signal) -> Floats | None:
     """The gyro's bias in rad/s, from the seconds in which its reading hardly varies. None if there are none."""
     seconds = signal[: len(signal) // _RESTING_ROWS * _RESTING_ROWS].reshape(-1, _RESTING_ROWS, 2, 3)

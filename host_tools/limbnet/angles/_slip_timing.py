@@ -31,7 +31,9 @@ _LIBRARY_ROWS = 90 * ROW_RATE_HZ
 _MOST_SEARCHED_ROWS = 150 * ROW_RATE_HZ  # on each side
 _MATCHES = 4
 _LEAST_PAIRS = 20
-_DURATIONS_ROWS = (1, 3, 6, 10, 20, 40, 80)
+_DURATIONS_ROWS = (1, 3, 6, 10, 15, 20, 30, 40, 60, 80, 120, 200, 300, 450, 600, 900)
+_CREEPING_ROWS = 80
+_CREEP_REACH_ROWS = 25 * ROW_RATE_HZ
 _LEAST_VARIANCE = np.array([0.02, np.radians(2)]) ** 2  # of a prediction, in g and rad/s
 _COMPARED_FRAMES = 250
 _CLEAR_FRAMES = 60
@@ -147,7 +149,7 @@ def _was_felt(session: Session, biases: Mapping[str, Floats], slip: Slip, witnes
     return bool(torn @ if_felt > if_felt @ if_felt / 2)
 
 
-def timed(
+def _timed(
     session: Session,
     signals: Mapping[str, Signal],
     biases: Mapping[str, Floats],
@@ -156,7 +158,6 @@ def timed(
     row: int,
     bracket: tuple[int, int],
 ) -> Slip:
-    """The slip by `turn` that like moments place near `row`, within `bracket`. `segments`: its own, then witnesses."""
     segment, *witnesses = segments
     rows = len(signals[segment])
     first = max(bracket[0] - _MARGIN_ROWS, row - _MOST_SEARCHED_ROWS, 0)
@@ -183,3 +184,22 @@ def timed(
     turn = _remeasured(read, others, slice(start - spare - near.start, end + spare - near.start), turn)
     doubtful = slice(max(start - 2 * spare - near.start, 0), end + 2 * spare - near.start)
     return course(expected((start + end) // 2), _was_felt(session, biases, replace(rough, turn=turn), witnesses[0]))
+
+
+def timed(
+    session: Session,
+    signals: Mapping[str, Signal],
+    biases: Mapping[str, Floats],
+    segments: Sequence[str],
+    turn: Floats,
+    row: int,
+    bracket: tuple[int, int],
+) -> Slip:
+    """The slip by `turn` that like moments place near `row`, within `bracket`. `segments`: its own, then witnesses."""
+    slip = _timed(session, signals, biases, segments, turn, row, bracket)
+    if (slip.end_s - slip.start_s) * ROW_RATE_HZ < _CREEPING_ROWS:
+        return slip
+    # A strap that creeps has begun well before like moments notice, and is not done until well after.
+    wide = (max(bracket[0] - _CREEP_REACH_ROWS, 0), bracket[1] + _CREEP_REACH_ROWS)
+    creep = _timed(session, signals, biases, segments, slip.turn, row, wide)
+    return replace(creep, between_s=(min(creep.start_s, slip.between_s[0]), max(creep.end_s, slip.between_s[1])))

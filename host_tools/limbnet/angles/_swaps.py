@@ -13,7 +13,7 @@ from scipy.ndimage import minimum_filter1d, uniform_filter1d
 
 from limbnet import quaternions
 from limbnet.angles._anatomy import SIDES
-from limbnet.angles._signals import ACC, FRAMES_PER_ROW, ROW_RATE_HZ, Signal
+from limbnet.angles._signals import ACC, FRAMES_PER_ROW, ROW_RATE_HZ, Signal, degrees_from
 from limbnet.session import Bools, Floats, Session
 
 Wearing = Mapping[str, str]  # for each segment, the name of the sensor that is on it
@@ -39,10 +39,6 @@ def _smooth(values: Floats, rows: int = _SMOOTHED_ROWS) -> Floats:
     return uniform_filter1d(values, rows, axis=0)
 
 
-def _degrees_from(vectors: Floats, direction: Floats) -> Floats:
-    return np.degrees(np.arctan2(np.linalg.norm(np.cross(vectors, direction), axis=1), vectors @ direction))
-
-
 def _rms(values: Floats) -> float:
     return float(np.sqrt(np.mean(np.square(values)))) + 1e-6
 
@@ -61,8 +57,8 @@ class _Sensor:
         self.rate_dps = np.degrees(np.linalg.norm(self.gyr, axis=1))
         self.level_g = quaternions.rotate(self.quat, self.acc)[:, :2]
         self.shaken_g = np.linalg.norm(self.level_g, axis=1)
-        self.tilt_deg = _degrees_from(_smooth(self.acc, ROW_RATE_HZ // 2), up)
-        self.upright = _degrees_from(_smooth(self.acc), up) < _UPRIGHT_DEG
+        self.tilt_deg = degrees_from(_smooth(self.acc, ROW_RATE_HZ // 2), up)
+        self.upright = degrees_from(_smooth(self.acc), up) < _UPRIGHT_DEG
 
     def left_axis(self, walking: Bools) -> Floats:
         """The main axis of its swing, with the sign by which the swing forwards is the quick one."""

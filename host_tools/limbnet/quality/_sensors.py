@@ -27,6 +27,12 @@ def _slip_findings(best: Best, measured: frozenset[str]) -> Iterator[Finding]:
         yield Finding("sensor_slipped", level, (slip.segment,), spans, 0.0, touched, True, False, variant, values)
 
 
+def _shift_findings(best: Best, measured: frozenset[str]) -> Iterator[Finding]:
+    for shift in best.mishaps.shifts:
+        touched, values = measured & angles_using([shift.segment]), {"degrees": round(shift.degrees)}
+        yield Finding("zero_shifted", Level.PROBLEM, (shift.segment,), (shift.between_s,), 0.0, touched, values=values)
+
+
 def _swap_findings(best: Best, measured: frozenset[str]) -> Iterator[Finding]:
     if swap := best.mishaps.swap:
         variant = "unclear" if not swap.wearing else "" if _correctable(best) else "uncorrected"
@@ -47,4 +53,5 @@ def _hub_findings(best: Best) -> Iterator[Finding]:
 def sensor_findings(best: Best, measured: frozenset[str]) -> Iterator[Finding]:
     yield from _swap_findings(best, measured)
     yield from _slip_findings(best, measured)
+    yield from _shift_findings(best, measured)
     yield from _hub_findings(best)

@@ -38,6 +38,15 @@ def _curve_data(summary: Summary, words: Words) -> dict[str, Any]:
             {"from": float(start), "to": float(end), "kind": kind, "name": words(key)}
             for (start, end), kind, key in activities
         ],
+        "uncertain": {
+            name: [
+                span
+                for each in summary.findings
+                if each.kind == "heading_uncertain" and name in each.angles
+                for span in each.spans
+            ]
+            for name in summary.angles
+        },
         "print_width": PRINT_WIDTH_PX,
         "decimal_mark": words.decimal_mark,
         "no_data": words("curves.no_data"),

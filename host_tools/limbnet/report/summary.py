@@ -36,6 +36,8 @@ class Summary:
     strides: list[Stride]
     gait: GaitSummary | None
     sets: list[ExerciseSet]
+    pose: str = "standing"
+    reprocessed: bool = False  # otherwise the angles are the hub's
     extras: dict[str, Any] = field(default_factory=dict)  # what report/_extras.py took from the sensor values
 
     @property
@@ -85,12 +87,14 @@ def summarise(session: Session, offsets: Mapping[str, float] | None = None) -> S
         firmware_version=session.firmware_version,
         segments=tuple(name for name in SEGMENTS if name in session.tracks and session.tracks[name].present.any()),
         phases=session.phases,
-        stand_offsets_deg={name: offsets[name] for name in measured if offsets.get(name)},
+        stand_offsets_deg={name: offsets[name] for name in measured if name in offsets},
         angles=measured,
         extremes_deg={name: _extremes_deg(degrees) for name, degrees in measured.items()},
         findings=assess(session, measured, strides),
         strides=strides,
         gait=summarise_gait(session, strides, angles),
         sets=sets,
+        pose=session.pose,
+        reprocessed=session.reprocessed,
         extras=extras(session, strides, sets),
     )

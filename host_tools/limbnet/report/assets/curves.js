@@ -125,7 +125,11 @@
     }
 
     const first = Math.max(Math.ceil(view.from * data.rate_hz - 1e-6), data.first_frame);
-    for (const { side, degrees, readout } of chart.series) {
+    for (const { side, degrees, readout, uncertain } of chart.series) {
+      for (const [from, to] of uncertain) {
+        const top = side === "left" ? TOP : TOP + 6;
+        if (to > view.from && from < view.to) band(svg, x, from, to, top, 5, `uncertain ${side}`);
+      }
       const last = Math.min(Math.floor(view.to * data.rate_hz + 1e-6), degrees.length - 1);
       const { path, gaps } = trace(degrees, first, last, width, x, y);
       for (const [from, to] of gaps) {
@@ -217,7 +221,8 @@
     const series = [];
     for (const readout of figure.querySelectorAll("[data-side]")) {
       const { side } = readout.dataset;
-      series.push({ side, readout, degrees: await unpack(data.angles[`${side}_${figure.dataset.movement}`]) });
+      const angle = `${side}_${figure.dataset.movement}`;
+      series.push({ side, readout, degrees: await unpack(data.angles[angle]), uncertain: data.uncertain[angle] });
     }
     // The scale stays put while zooming, so that a small movement looks small.
     const limits = series.flatMap(({ degrees }) => extremes(degrees, 0, degrees.length - 1));
