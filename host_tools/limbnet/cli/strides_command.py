@@ -9,7 +9,7 @@ from limbnet.errors import LimbnetError
 from limbnet.gait._methods import METHODS, find_strides
 from limbnet.gait._strides import SIDES, Stride, worn
 from limbnet.gait._table import stride_columns
-from limbnet.logs.reader import read_log
+from limbnet.logs import open_log
 from limbnet.output import replacing
 from limbnet.session import Session
 from limbnet.tables import write_table
@@ -43,7 +43,7 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
 
 def run(args: argparse.Namespace) -> None:
     _check(args)
-    session = read_log(args.log)
+    session = open_log(args.log)
     if not any(worn(session, f"{side}_{part}") for side in SIDES for part in ("foot", "shank")):
         raise LimbnetError(f"{args.log} has no data from a foot or a shank. Strides need a sensor on one of them.")
     session = best_angles(session)

@@ -136,7 +136,9 @@ def _variability_percent(strides: list[Stride]) -> dict[str, dict[str, float]]:
     for side in SIDES:
         unsteady = [(s.contact_s, s.next_contact_s) for s in strides if s.side != side and not s.steady and not s.gap]
         starts_s, ends_s = np.array([(-np.inf, -np.inf), *sorted(unsteady)]).T
-        own = [(s.duration_s, s.length_m, s.contact_s + s.duration_s / 2) for s in strides if s.side == side and s.steady]
+        own = [
+            (s.duration_s, s.length_m, s.contact_s + s.duration_s / 2) for s in strides if s.side == side and s.steady
+        ]
         duration_s, length_m, middle_s = np.array(own).reshape(-1, 3).T
         both_steady = middle_s > ends_s[np.searchsorted(starts_s, middle_s) - 1]
         for name, values in (("stride_time_s", duration_s), ("stride_length_m", length_m)):

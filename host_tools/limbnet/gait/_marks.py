@@ -12,6 +12,8 @@ from limbnet.session import Bools, Floats
 
 CLIMBING_M = 0.12  # two thirds of a stair
 _STAIR_GRADIENT = 0.28  # half of an ordinary stair's
+_TWO_TREADS_M = 0.85  # at most. A longer stride on stairs skips treads, and is far steeper than any drift
+_LEAPING_GRADIENT = 0.4
 _LEVEL_M = 0.08  # the drift that leaves no trace in a stride's doubt, such as a lag between accelerometer and gyro
 _TREAD_M = 0.32
 _STEP_TO_STRIDE_S = 1.6  # a slower climber may bring both feet onto each tread
@@ -100,7 +102,8 @@ def _climbing(length_m: Floats, rise_m: Floats, doubt_m: Floats) -> Bools:
     counts where the rise is clear of all doubt.
     """
     high = np.abs(rise_m) > CLIMBING_M
-    steep = high & (np.abs(rise_m) > _STAIR_GRADIENT * length_m)
+    gradient = np.where(length_m < _TWO_TREADS_M, _STAIR_GRADIENT, _LEAPING_GRADIENT)
+    steep = high & (np.abs(rise_m) > gradient * length_m)
     climbing = high & (np.abs(rise_m) > _LEVEL_M + np.maximum(doubt_m, _among_neighbours(doubt_m, 5)))
     for way in (rise_m > 0, rise_m < 0):
         flight = ndimage.binary_opening(steep & way, [True, True])

@@ -19,7 +19,7 @@ _REST_SHARE = 0.3
 _REST_ACTIVITY = 0.4
 _SHORTEST_REST_S = 0.03
 _REST_REACH_S = 0.3  # integration starts and ends at the quietest frame this near the move
-_GLIDE_M_S = 0.2
+_GLIDE_M_S = 0.1
 _SHORTEST_MOVE_S = 0.12
 _LONGEST_MOVE_S = 6.0
 

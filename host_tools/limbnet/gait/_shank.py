@@ -18,6 +18,7 @@ from limbnet.errors import LimbnetError
 from limbnet.gait._events import Swing
 from limbnet.gait._strapdown import FRAME_S, UP, Motion, frames, integral
 from limbnet.gait._strides import SIDES, Stride, Walk, find_walks, strides_of, worn
+from limbnet.logs._pieces import loaded
 from limbnet.session import GRAVITY, Bools, Floats, Session
 
 LEVER_ARM_LIMITS_M = (0.02, 0.6)
@@ -67,7 +68,7 @@ def track_shanks(session: Session, lever_arm_m: float | None = None) -> ShankTra
     if not any(worn(session, f"{side}_shank") for side in SIDES):
         raise LimbnetError(f"{session.name} has no shank sensor, which the shank method needs. Use the foot method.")
 
-    found = find_walks(session, ("shank",))
+    found = find_walks(loaded(session), ("shank",))
     measured, paths, arms = [], [], {}
     for side in SIDES:
         if not (walks := [walk for walk in found if walk.side == side]):

@@ -7,6 +7,7 @@ import numpy as np
 from limbfw.model import ANGLES
 from limbnet import quaternions
 from limbnet.angles._reprocess import session_from_recording
+from limbnet.gait import Stride
 from limbnet.session import Session, Track
 from limbnet.simulation import wearer
 
@@ -83,3 +84,12 @@ def matched(true_strides, found, within_s=0.15):
 
 def mean_error(pairs, name):
     return np.mean([abs(getattr(found, name) - getattr(true, name)) for true, found in pairs])
+
+
+def stride(side, contact_s, stance_s, length_m=1.2, duration_s=1.0, **marks):
+    times_s = contact_s + np.array([0, 0.1, 0.4, stance_s, duration_s])
+    return Stride(side, "foot", *times_s, length_m, 0.0, 0.0, **marks)
+
+
+def altered(session, segment, **arrays):
+    return replace(session, tracks={**session.tracks, segment: replace(session.tracks[segment], **arrays)})

@@ -28,6 +28,7 @@ def test_the_table_has_the_promised_columns_and_leaves_unknown_lengths_empty(wal
     motion, log = walked
     rows = strides(log, tmp_path / "strides.csv")
     assert list(rows[0])[:5] == ["side", "contact_s", "toe_off_s", "next_contact_s", "length_m"]
+    assert list(rows[0])[17:] == ["running", "irregular", "clearance_m", "contact_angle_deg", "swing_knee_flexion_deg"]
     assert len(rows) >= len(motion.strides) - 1
     for row, true in zip(rows, motion.strides, strict=False):
         assert row["side"] == true.side

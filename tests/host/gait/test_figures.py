@@ -1,15 +1,11 @@
 import numpy as np
 import pytest
 
+from limbnet import quaternions
 from limbnet.gait._figures import CYCLE_PERCENT, summarise_gait
-from limbnet.gait._strides import Stride
 from limbnet.simulation import wearer
-from tests.host.gait.sessions import flat_feet, losing, record, wearing
-
-
-def stride(side, contact_s, stance_s, length_m=1.2, duration_s=1.0, **marks):
-    times_s = contact_s + np.array([0, 0.1, 0.4, stance_s, duration_s])
-    return Stride(side, "foot", *times_s, length_m, 0.0, 0.0, **marks)
+from limbnet.simulation.wearer._skeleton import ANKLE_HEIGHT_M
+from tests.host.gait.sessions import flat_feet, losing, record, stride, wearing
 
 
 def test_figures_worked_by_hand():
@@ -67,3 +63,45 @@ def test_a_curve_leaves_out_strides_in_which_its_angle_was_lost(walk):
 
 def test_no_walking_gives_no_summary():
     assert summarise_gait(record(wearer.squats(2))[1]) is None
+
+
+def test_variability_compares_the_legs_over_the_same_stretches():
+    durations_s = [0.9, 1.1] * 6 + [2.0, 1.0]
+    contacts_s = np.cumsum([0, *durations_s[:-1]])
+    strides = [
+        stride(side, at_s + late_s, duration_s - 0.35, duration_s=duration_s, irregular=duration_s == 2 and not late_s)
+        for side, late_s in (("left", 0), ("right", 0.4))
+        for at_s, duration_s in zip(contacts_s, durations_s, strict=True)
+    ]
+    variability = summarise_gait(flat_feet({"left": []}), strides).variability_percent
+    assert variability["stride_time_s"] == pytest.approx({"left": 10, "right": 10})
+    assert summarise_gait(flat_feet({"left": []}), strides[:9]).variability_percent == {}
+
+
+def test_legs_on_different_clocks_give_no_step_time():
+    strides = [stride(side, t + late_s, 0.6) for side, late_s in (("left", 0), ("right", 0.2)) for t in range(8)]
+    measures = summarise_gait(flat_feet({"left": []}), strides).measures
+    assert "stance_percent" in measures
+    assert not {"step_time_s", "double_support_percent"} & measures.keys()
+
+
+def test_a_stiff_knee_and_a_drop_foot_show_in_their_figures():
+    walk = wearer.Walk(14, stride_m=0.8, stride_s=1.5, stiff_knee="left", drop_foot="right")
+    motion, session = record(walk, wearer.stand(1))
+    summary = summarise_gait(session)
+    for side in ("left", "right"):
+        true = []
+        for one in [one for one in motion.strides if one.side == side][1:-1]:
+            swing_s = np.linspace(one.toe_off_s, one.next_contact_s, 51)
+            pose = walk.pose(swing_s - motion.spans_s[1][0])
+            foot, ankle = pose.quats[f"{side}_foot"], pose.origins()[f"{side}_foot"]
+            toes_m = (ankle + quaternions.rotate(foot, (0.2, 0, -ANKLE_HEIGHT_M)))[:, 2]
+            knee_deg = np.interp(swing_s, motion.time_s, motion.angles[f"{side}_knee_flexion"])
+            sole_deg = np.degrees(np.arcsin(quaternions.rotate(foot[-1], (1.0, 0, 0))[2]))
+            true.append((max(toes_m[25], 0), sole_deg, knee_deg.max()))
+        names = ("clearance_m", "contact_angle_deg", "swing_knee_flexion_deg")
+        for name, mean, within in zip(names, np.mean(true, axis=0), (0.01, 1.5, 2), strict=True):
+            assert summary.measures[name][side].mean == pytest.approx(mean, abs=within), (side, name)
+    assert summary.measures["contact_angle_deg"]["right"].mean < -5
+    assert summary.measures["clearance_m"]["right"].mean > 0.03
+    assert summary.measures["swing_knee_flexion_deg"]["left"].mean < 35

@@ -1,4 +1,4 @@
-"""Real recordings, played through the simulated network. `pytest -s` prints the figures of docs/gait.md."""
+"""Real recordings, played through the simulated network. benchmarks/gait_recordings.py sweeps them all."""
 
 import csv
 from types import SimpleNamespace
