@@ -13,7 +13,7 @@ Floats = NDArray[np.floating[Any]]
 Bools = NDArray[np.bool_]
 
 GRAVITY = 9.80665
-_POSES = ("standing", "sitting", "lying")  # numbered as in limbfw.body
+POSES = ("standing", "sitting", "lying")  # numbered as in limbfw.body
 
 
 @dataclass
@@ -77,4 +77,4 @@ class Session:
     def pose(self) -> str:
         """The pose in which the wearer kept still at the start: "standing", "sitting" or "lying"."""
         stored = [event.value for event in self.events if event.name == "record_began"]
-        return _POSES[stored[-1]] if stored and 0 <= stored[-1] < len(_POSES) else _POSES[0]
+        return POSES[stored[-1]] if stored and 0 <= stored[-1] < len(POSES) else POSES[0]

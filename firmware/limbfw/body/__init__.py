@@ -1,12 +1,20 @@
-"""The wearer's body as the hub sees it: align the sensors to the segments, then give joint angles."""
+"""The wearer's body as the hub sees it: what happens in every frame of the stand, the move and the recording."""
 
+import sys
 from array import array
-from math import atan2, cos, sin
 
 from micropython import const
 
 from limbfw import events, model
-from limbfw.body import axes, joints, sums
+from limbfw.body import joints, sums
+from limbfw.body.headings import Headings
+from limbfw.body.joints import BIAS, ZERO
+from limbfw.heap import unlocked
+from limbfw.storage.layout import NO_SEGMENT
+
+_TYPING = const(False)
+if _TYPING:
+    from typing import Any, Callable  # noqa: UP035
 
 # The pose in which the wearer keeps still at the start. Logs store these numbers.
 STANDING = 0
@@ -15,127 +23,183 @@ LYING = 2
 ANY_POSE = 3  # found from the data
 
 STAND_FRAMES = const(200)
-_MOVE_FRAMES = const(500)  # of brisk movement, once every thigh and shank has tilted
-_LONGEST_MOVE_FRAMES = const(1500)  # of brisk movement, when one never does
-
-# As in sums.py and axes.py: a shared name would cost the hub heap.
-_BIAS = const(0x8000)
-_STAND_SLOTS = const(8)
-_STAND_COUNT = const(6)
-_STAND_RESTLESS = const(7)
-_MOVE_SLOTS = const(20)
-_LEAST_UPRIGHT = const(3)
-_LEAST_BEND = const(6)
-_MEAN_UPRIGHT = const(17)
-_ONE = const(16384)
-_TILTED = const(16026)
+_LATE_STAND_FRAMES = const(50)
+_TREMOR_FRAMES = const(500)  # after waiting this long for stillness, a tremor no longer counts as movement
+_REZERO_FRAMES = const(3000)
+_MOVE_PACE = const(1500)  # 5 s of brisk movement or 7.5 s of slow, once every thigh and shank has moved
+_LONGEST_MOVE_PACE = const(4500)  # when one never does
+_IN_START_POSE = const(16225)  # cos 8°
+_STILL_RATE = const(30)  # 15 °/s
 
 
 class Body:
-    """Call begin_, add_ and end_stand, the same for move, then update. Only add_* and update are allocation-free."""
+    """Call begin_, add_ and end_stand, the same for move, then update. `note` is given each event, segment and value.
 
-    def __init__(self, config: dict) -> None:
-        self.angles = array("h", [model.ANGLE_MISSING] * len(model.ANGLES))
-        self.state = joints.new_state([config["stand_offsets_deg"].get(name, 0) for name in model.ANGLES])
+    add_*, update and rezero do not allocate, but for the moment in which a segment gets a new zero or new axes.
+    """
+
+    def __init__(self, config: dict, note: "Callable" = lambda code, segment, value=0: None) -> None:
+        self.config = config
+        self.note = note
         self.pose = ANY_POSE
-        self._config = config
-        self.start_angles = array("h", [round(100 * config["stand_offsets_deg"].get(name, 0)) for name in model.ANGLES])
-        self._sums = array("i", [0] * (7 * _MOVE_SLOTS))
+        self.angles = array("h", [model.ANGLE_MISSING] * len(model.ANGLES))
+        self.start_angles = array("h", [0] * len(model.ANGLES))
+        self.state = array("i", bytes(4 * 7 * joints.ROW))
+        self.rows = [memoryview(self.state)[segment * joints.ROW :] for segment in range(7)]
+        self.vectors = array("i", bytes(4 * 3 * len(model.ANGLES)))
+        self.stand = array("i", bytes(4 * 7 * sums.STAND_SLOTS))
+        self.move = array("i", bytes(4 * 7 * sums.MOVE_SLOTS))
+        self.records = self.angles  # the last frame of a stand
         self.begin_stand(config["stand"] == "auto")
 
     def begin_stand(self, auto: bool) -> None:
-        self._auto = auto
-        self.segments = 0
-        self._axes: list = [None] * 7
-        self._frames = self._seen = self._moving = 0
-        self._clear()
+        # Masks of segments.
+        self.segments = 0  # giving angles
+        self.unzeroed = 0  # waiting for a still moment in the starting pose
+        self.unshown = 0  # waiting for steps to show their axes
+        self.credible = 0  # gravity agreed with the stated mounting
+        self.roughly_level = 0  # levelled by their mean in walking
+        self.reclined = 0  # pointing their forward axis up in the starting pose, once the move has ended
+        self.awaited = 0  # the move waits for them
+        self.present = self.seen = self.moving = self.lost = self._known = 0
+        self.rezeroing = 0  # frames for which a new zero will still be awaited
+        self.rezeroed = self.pose_guessed = False
+        self.still_frames = self.tries = self._waited = self._pace = 0
+        self._stepped = False
+        self.auto = auto
+        self._headings = Headings(self.rows, self.vectors)
 
     def add_stand(self, records: array, present: int) -> int:
         """Returns the number of frames for which everyone has now been still."""
-        if present & ~self._seen:
-            self._seen |= present
-            self._frames = 0
-        moving = sums.add_stand(self._sums, records, present, self._auto and self._frames == 0)
+        self.records = records
+        self.present = present
+        if present & ~self.seen:
+            self.seen |= present
+            self.still_frames = 0
+        restart = self._waited == 0 or (self.auto and self.still_frames == 0)
+        self._waited += 1
+        moving = sums.add_stand(
+            self.stand, records, present, restart, 4 * (self.auto and self._waited > _TREMOR_FRAMES)
+        )
         if moving:
-            self._moving = moving
-            self._frames = 0
+            self.moving = moving
+            self.still_frames = 0
         elif present:
-            self._frames += 1
-        return self._frames
+            self.still_frames += 1
+        return self.still_frames
 
-    def end_stand(self) -> list:
-        """Returns the problems, as (event, segment)."""
-        problems = []
-        cut_short = self._auto and self._frames < STAND_FRAMES
-        longest = max(self._sums[segment * _STAND_SLOTS + _STAND_COUNT] for segment in range(7))
-        for segment, name in enumerate(model.SEGMENTS):
-            own = self._sums[segment * _STAND_SLOTS : (segment + 1) * _STAND_SLOTS]
-            count = own[_STAND_COUNT]
-            if count <= min(longest, STAND_FRAMES) // 4:
-                continue
-            self.segments |= 1 << segment
-            acc = [(own[i] - _BIAS * count) / count for i in range(3)]
-            rows, as_stated = axes.from_stand(acc, self._config["mounting"][name])
-            self._axes[segment] = array("f", rows)
-            # Pressing the button jolts the hub, so a few restless frames are allowed.
-            if own[_STAND_RESTLESS] * 8 > count or (cut_short and self._moving >> segment & 1):
-                problems.append((events.MOVED_DURING_STAND, segment))
-            elif not as_stated:
-                problems.append((events.MOUNTED_WRONGLY, segment))
+    def end_stand(self, worn: int = 0) -> None:
+        """`worn` are the segments that ought to have been there."""
+        self.seen |= worn
+        _alignment().end_stand(self)
         self.begin_move()
-        return problems
 
     def begin_move(self) -> None:
-        self._frames = 0
-        self._clear()
-        for segment, rows in enumerate(self._axes):
-            if rows:
-                for i, value in enumerate([1, 0, 0, 0, 0] + list(rows)):
-                    self._sums[segment * _MOVE_SLOTS + _LEAST_UPRIGHT + i] = round(value * _ONE) + _BIAS
-                self._sums[segment * _MOVE_SLOTS + _MEAN_UPRIGHT] = (_ONE + _BIAS) << 8
-                joints.set_segment(self.state, segment, axes.to_quaternion(rows) + list(rows[3:6]), None)
+        self._pace = self.lost = 0
+        for slot in range(7 * sums.MOVE_SLOTS):
+            self.move[slot] = ZERO
 
-    def add_move(self, records: array, present: int) -> bool:
+    def add_move(self, records: array, present: int, settling: int = 0) -> bool:
         """Returns whether enough movement has been seen."""
-        self._frames += sums.add_move(self._sums, records, present & self.segments)
-        # Follow the headings already, so that the first angles are as good as later ones. Any gap starts them afresh.
-        self.update(records, present, 0x7F)
-        if self._frames < _MOVE_FRAMES:
+        present = self._follow(records, present, settling)
+        self.lost |= ~present
+        self._pace += sums.add_move(self.move, self.state, present)
+        if self._pace < _MOVE_PACE:
             return False
-        # Only thighs and shanks are waited for: in squats the feet stay down.
-        for segment in (1, 2, 4, 5):
-            if self._sums[segment * _MOVE_SLOTS + _LEAST_UPRIGHT] >= _TILTED + _BIAS:
-                return self._frames >= _LONGEST_MOVE_FRAMES
+        for segment in range(7):
+            if self.awaited >> segment & 1 and self.move[segment * sums.MOVE_SLOTS] < ZERO + 2 * sums.ENOUGH_PATH:
+                return self._pace >= _LONGEST_MOVE_PACE
         return True
 
-    def end_move(self) -> list:
-        """Returns the problems, as (event, segment)."""
-        moves: list = [None] * 7
-        for segment, rows in enumerate(self._axes):
-            if rows:
-                own = self._sums[segment * _MOVE_SLOTS : segment * _MOVE_SLOTS + _LEAST_BEND + 1]
-                moves[segment] = [value - (_BIAS if i >= _LEAST_UPRIGHT else 0) for i, value in enumerate(own)]
-        problems, turns = axes.from_move(self._axes, moves)
-        for segment, rows in enumerate(self._axes):
-            if rows:
-                # Seen from above, a turn about a tilted segment's long axis is foreshortened.
-                upright = ((self._sums[segment * _MOVE_SLOTS + _MEAN_UPRIGHT] >> 8) - _BIAS) / _ONE
-                turns[segment] = atan2(sin(turns[segment]) * upright, cos(turns[segment]))
-                turn = turns[segment] - turns[0 if segment == 4 else segment - 1]
-                joints.set_segment(self.state, segment, axes.to_quaternion(rows) + list(rows[3:6]), turn)
-        return problems
+    def end_move(self) -> None:
+        _alignment().end_move(self)
+        self.begin_move()
 
-    def update(self, records: array, present: int, settling: int) -> None:
-        joints.update(self.state, records, self.angles, present & self.segments, settling)
+    def update(self, records: array, present: int, settling: int) -> int:
+        """Returns the frames for which a new zero will still be awaited."""
+        present = self._follow(records, present, settling)
+        joints.find_cardan_vectors(self.state, self.vectors, self._known)
+        joints.measure_angles(self.vectors, self.angles)
+        event = self._headings.review(present & self.segments, self._known)
+        if event:
+            self.note(event >> 3, event & 7)
+        if self.unshown or self.unzeroed & ~self.segments:
+            self._await_steps(present)
+        return self.rezeroing
+
+    def rezero(self) -> None:
+        """Take the next two still seconds, standing or in the starting pose, as the new zero."""
+        self.rezeroing = _REZERO_FRAMES
+        self.still_frames = self._waited = 0
+        self.note(events.REZERO_BEGAN, NO_SEGMENT)
 
     def read_directions(self, out: array) -> None:
         """Write 21 int16 without allocating: for each segment, how far its forward, left and up axes point up, Q14."""
         joints.read_directions(self.state, out)
 
-    def describe(self) -> dict:
-        """Each aligned segment's forward, left and up axes, in its sensor's axes."""
-        return {name: list(rows) for name, rows in zip(model.SEGMENTS, self._axes) if rows}
+    def axes_of(self, segment: int) -> list:
+        """A segment's forward, left and up axes, in its sensor's axes."""
+        return [(value - BIAS) / 16384 for value in self.rows[segment][joints.AXES : joints.GYR_ZERO]]
 
-    def _clear(self) -> None:
-        for i in range(len(self._sums)):
-            self._sums[i] = 0
+    def describe(self) -> dict:
+        return {name: self.axes_of(index) for index, name in enumerate(model.SEGMENTS) if self.segments >> index & 1}
+
+    def _follow(self, records: array, present: int, settling: int) -> int:
+        state = self.state
+        present = joints.find_poses(state, records, present)
+        joints.find_motion(state, records, present)
+        self._known = joints.follow_headings(state, present & self.segments, settling)
+        if self.rezeroing:
+            self._await_rezero(records, present)
+        elif self.unzeroed & present:
+            self._await_late_zero(records, present)
+        return present
+
+    def _await_rezero(self, records: array, present: int) -> None:
+        self.rezeroing -= 1
+        if self.add_stand(records, present) >= STAND_FRAMES:
+            with unlocked:
+                _alignment().rezero(self)
+        elif not self.rezeroing:
+            self.note(events.MOVED_DURING_STAND, NO_SEGMENT)
+
+    def _await_late_zero(self, records: array, present: int) -> None:
+        """A segment that missed the stand takes its zero while all are still, and the others as they were then."""
+        for segment in range(7):
+            row = self.rows[segment]
+            moved = row[joints.UP + (0 if self.reclined >> segment & 1 else 2)] < BIAS + _IN_START_POSE
+            turning = abs(row[joints.RATE + 1] - BIAS) > _STILL_RATE
+            if present >> segment & 1 and (turning or (moved and not self.unzeroed >> segment & 1)):
+                return
+        if self.add_stand(records, present & self.unzeroed) >= _LATE_STAND_FRAMES:
+            self.present = present
+            with unlocked:
+                _alignment().zero_late(self)
+
+    def _await_steps(self, present: int) -> None:
+        """Go on with the move for the segments that it left open. Feet may also show their axes in heel raises."""
+        move = self.move
+        self._pace += sums.add_move(move, self.state, present)
+        if self._pace < _MOVE_PACE:
+            return
+        stepping = sums.is_stepping(move)
+        feet_moved = max(move[3 * sums.MOVE_SLOTS], move[6 * sums.MOVE_SLOTS]) > ZERO + sums.ENOUGH_PATH
+        if stepping or (feet_moved and not self.reclined):
+            self.tries = self.tries * (stepping == self._stepped) + 1
+            self._stepped = stepping
+            # Ever more rarely, while the movement stays the same.
+            if not self.tries & self.tries - 1:
+                with unlocked:
+                    _alignment().align_late(self)
+        self.begin_move()
+
+
+def _alignment() -> "Any":
+    """That module, for one use. A board reads it anew each time: a Pyboard cannot spare its 6 KB for good."""
+    from limbfw.body import alignment
+
+    if sys.implementation.name == "micropython":
+        for name in ("alignment", "axes"):
+            del sys.modules["limbfw.body." + name]
+            delattr(sys.modules["limbfw.body"], name)
+    return alignment

@@ -1,204 +1,207 @@
-"""Six joints from seven quaternions, in fixed point. limbnet.angles._joints is the same in floating point.
+"""Six joints from seven records, in fixed point. limbnet.angles._joints is the same in floating point.
 
-Joint j lies between segment j + 1 and the one above it. Every stored value is positive, signed ones having a
-bias added, so that it loads alike on 32 and 64 bits.
+The state has a row for each segment, which also serves the joint above it. Every value that a kernel loads is
+positive, signed ones having BIAS or ZERO added, so that it loads alike on 32 and 64 bits.
 """
-
-from array import array
-from math import cos, sin
 
 import micropython
 from micropython import const
 
-_BIAS = const(0x8000)
-_HEADING_BIAS = const(0x20000000)
+BIAS = const(0x8000)
+ZERO = const(0x20000000)
 _MISSING = const(0x8000)
-_RECORD_WORDS = const(10)
-_GYR = const(7)
+_RECORD_BYTES = const(20)
+_RECORD_ACC = const(4)
+_RECORD_GYR = const(7)
 
-# A segment's slots.
-_SLOTS = const(16)
-_MOUNT = const(0)  # 4: segment to sensor, Q14
-_LEFT = const(4)  # 3: its left axis in sensor axes, Q14
-_POSE = const(7)  # 4: segment to earth in this frame, Q14
-_SWINGING = const(11)  # frames left in which it counts as swinging
-# The slots of the joint above it.
-_HEADING = const(12)  # 2: mean turn from the lower segment's heading to the upper's, as a vector, Q28
-_GAIN = const(14)  # of that mean while it is young, Q24
-_ABSENT = const(15)  # frames for which a segment has been absent
+# A segment in this frame, plus BIAS. Vectors are in its forward, left and up axes.
+UP = const(0)  # 3: the earth's up, Q14
+_ACC = const(3)  # 3: less gravity, 1024 to a g
+RATE = const(6)  # 3: 2.05 to a °/s
+POSE = const(9)  # 4: segment to earth, Q14
+FACING = const(13)  # 2: its left axis as seen from above, Q14
+SURGE = const(15)  # the running sum of its level forward acceleration, modulo SURGE_MASK + 1
+# The joint above it.
+HEADING = const(16)  # 2: the turn from the lower segment's heading to the upper's, as a vector, Q28, plus ZERO
+GAIN = const(18)  # how hard the evidence now draws that turn to neutral, Q15; 0 holds it
+YOUNG_GAIN = const(19)  # replaces it while the heading is new, Q24
+ABSENT = const(20)  # frames for which a segment has been absent
+DOUBT = const(21)  # how far the heading may have drifted, 0.001°
+# How its sensor sits, plus BIAS.
+MOUNT = const(22)  # 4: segment to sensor, Q14
+AXES = const(26)  # 9: its forward, left and up axes in the sensor's, Q14
+GYR_ZERO = const(35)  # 3: what the gyro read in the stand
+SPARE = const(38)  # from here on, headings.py's own
+ROW = const(53)
+_ROW_BYTES = const(4 * ROW)
 
-_OFFSETS = const(112)  # 10: the angles at the stand, 0.01°
-_VECTORS = const(122)  # 10 pairs: a vector that points along each angle, under 2^29, plus _HEADING_BIAS
+SURGE_MASK = const(0xFFFFFF)
+MOST_DOUBT = const(15000)
+LONG_ABSENCE_FRAMES = const(200)
+_FRESH_GAIN = const(0x1000000)
+_LEVEL_ENOUGH = const(0x4000000)  # Q28: 0.5², both left axes within about 45° of level
 
-_HIPS = const(0b0010010)  # by segment
+HIPS = const(0b0010010)  # by segment
 _ADDUCTIONS = const(0b00010_00010)  # by angle
 _NEGATED = const(0b10001_10111)  # only a knee flexes backwards, and the left leg mirrors the right
 
-_FRESH_GAIN = const(0x1000000)
-_SWINGING_GAIN = const(164)  # Q15: 2 s
-_RESTING_GAIN = const(32)  # Q15: 10 s
-_SWINGING_RATE = const(492)  # 30 °/s
-_SWINGING_FRAMES = const(100)
-_LONG_ABSENCE_FRAMES = const(200)
-_LEVEL_ENOUGH = const(0x4000000)  # Q28: 0.5², both left axes within about 45° of level
-
-
-def new_state(offsets_deg: list) -> array:
-    return array("i", [0] * _OFFSETS + [round(100 * offset) + _BIAS for offset in offsets_deg] + [0] * 20)
-
-
-def set_segment(state: array, segment: int, values: list, turn: "float | None") -> None:
-    """Set a segment's mounting quaternion and left axis. Turn the heading of the joint above it, or else forget it."""
-    base = segment * _SLOTS
-    for i, part in enumerate(values):
-        state[base + i] = round(16384 * part) + _BIAS
-    if turn is None:
-        state[base + _HEADING] = state[base + _HEADING + 1] = _HEADING_BIAS
-        state[base + _ABSENT] = _LONG_ABSENCE_FRAMES
-    else:
-        x, y = state[base + _HEADING] - _HEADING_BIAS, state[base + _HEADING + 1] - _HEADING_BIAS
-        state[base + _HEADING] = round(x * cos(turn) - y * sin(turn)) + _HEADING_BIAS
-        state[base + _HEADING + 1] = round(x * sin(turn) + y * cos(turn)) + _HEADING_BIAS
-
-
-def update(state: array, records: array, angles: array, present: int, settling: int) -> None:
-    present = find_poses(state, records, present)
-    known = follow_headings(state, present, settling)
-    find_cardan_vectors(state, known)
-    measure_angles(state, angles)
-
 
 @micropython.viper
-def find_poses(state: ptr32, records: ptr16, present: int) -> int:
+def find_poses(row: ptr32, record: ptr16, present: int) -> int:
     """Each segment's pose is its sensor's, times its mounting. Returns `present` less the damaged records."""
     segment = 0
     while segment < 7:
-        base = segment * _SLOTS
-        at = segment * _RECORD_WORDS
-        w = (records[at] ^ _BIAS) - _BIAS
-        x = (records[at + 1] ^ _BIAS) - _BIAS
-        y = (records[at + 2] ^ _BIAS) - _BIAS
-        z = (records[at + 3] ^ _BIAS) - _BIAS
-        norm = (w * w >> 20) + (x * x >> 20) + (y * y >> 20) + (z * z >> 20)  # Q8
+        sensor_w = (record[0] ^ BIAS) - BIAS
+        sensor_x = (record[1] ^ BIAS) - BIAS
+        sensor_y = (record[2] ^ BIAS) - BIAS
+        sensor_z = (record[3] ^ BIAS) - BIAS
+        norm = (sensor_w * sensor_w >> 20) + (sensor_x * sensor_x >> 20)  # Q8
+        norm += (sensor_y * sensor_y >> 20) + (sensor_z * sensor_z >> 20)
         if norm < 240 or norm > 272:
             present &= 127 ^ (1 << segment)
         if present >> segment & 1:
-            mount_w = state[base + _MOUNT] - _BIAS
-            mount_x = state[base + _MOUNT + 1] - _BIAS
-            mount_y = state[base + _MOUNT + 2] - _BIAS
-            mount_z = state[base + _MOUNT + 3] - _BIAS
-            state[base + _POSE] = (w * mount_w - x * mount_x - y * mount_y - z * mount_z + 0x20002000) >> 14
-            state[base + _POSE + 1] = (w * mount_x + x * mount_w + y * mount_z - z * mount_y + 0x20002000) >> 14
-            state[base + _POSE + 2] = (w * mount_y - x * mount_z + y * mount_w + z * mount_x + 0x20002000) >> 14
-            state[base + _POSE + 3] = (w * mount_z + x * mount_y - y * mount_x + z * mount_w + 0x20002000) >> 14
-
-            rate = 0
-            axis = 0
-            while axis < 3:
-                rate += ((records[at + _GYR + axis] ^ _BIAS) - _BIAS) * (state[base + _LEFT + axis] - _BIAS)
-                axis += 1
-            frames_left = state[base + _SWINGING]
-            if rate > _SWINGING_RATE << 14 or rate + (_SWINGING_RATE << 14) < 0:
-                frames_left = _SWINGING_FRAMES + 1
-            if frames_left > 0:
-                state[base + _SWINGING] = frames_left - 1
+            mount_w = row[MOUNT] - BIAS
+            mount_x = row[MOUNT + 1] - BIAS
+            mount_y = row[MOUNT + 2] - BIAS
+            mount_z = row[MOUNT + 3] - BIAS
+            w = sensor_w * mount_w - sensor_x * mount_x - sensor_y * mount_y - sensor_z * mount_z + 0x2000 >> 14
+            x = sensor_w * mount_x + sensor_x * mount_w + sensor_y * mount_z - sensor_z * mount_y + 0x2000 >> 14
+            y = sensor_w * mount_y - sensor_x * mount_z + sensor_y * mount_w + sensor_z * mount_x + 0x2000 >> 14
+            z = sensor_w * mount_z + sensor_x * mount_y - sensor_y * mount_x + sensor_z * mount_w + 0x2000 >> 14
+            row[POSE] = w + BIAS
+            row[POSE + 1] = x + BIAS
+            row[POSE + 2] = y + BIAS
+            row[POSE + 3] = z + BIAS
+            row[UP] = (x * z - w * y >> 13) + BIAS
+            row[UP + 1] = (y * z + w * x >> 13) + BIAS
+            row[UP + 2] = (w * w - x * x - y * y + z * z >> 14) + BIAS
+            row[FACING] = (x * y - w * z >> 13) + BIAS
+            row[FACING + 1] = (w * w - x * x + y * y - z * z >> 14) + BIAS
+        row = ptr32(uint(row) + _ROW_BYTES)
+        record = ptr16(uint(record) + _RECORD_BYTES)
         segment += 1
     return present
 
 
 @micropython.viper
-def follow_headings(state: ptr32, present: int, settling: int) -> int:
-    """Low-pass the turn between each joint's two left axes. Returns the joints whose heading is known."""
+def find_motion(row: ptr32, record: ptr16, present: int) -> object:
+    """Each segment's acceleration and rate in its own axes."""
+    while present:
+        if present & 1:
+            acc_x = (record[_RECORD_ACC] ^ BIAS) - BIAS
+            acc_y = (record[_RECORD_ACC + 1] ^ BIAS) - BIAS
+            acc_z = (record[_RECORD_ACC + 2] ^ BIAS) - BIAS
+            rate_x = (record[_RECORD_GYR] ^ BIAS) - row[GYR_ZERO]
+            rate_y = (record[_RECORD_GYR + 1] ^ BIAS) - row[GYR_ZERO + 1]
+            rate_z = (record[_RECORD_GYR + 2] ^ BIAS) - row[GYR_ZERO + 2]
+            out = row
+            axis = ptr32(uint(row) + 4 * AXES)
+            axes_left = 3
+            while axes_left:
+                x = axis[0] - BIAS
+                y = axis[1] - BIAS
+                z = axis[2] - BIAS
+                out[_ACC] = (acc_x * x + acc_y * y + acc_z * z >> 15) - (out[UP] >> 4) + (BIAS + BIAS // 16)
+                out[RATE] = (rate_x * x + rate_y * y + rate_z * z + 0x10000 >> 17) + BIAS
+                out = ptr32(uint(out) + 4)
+                axis = ptr32(uint(axis) + 12)
+                axes_left -= 1
+            surge = (row[_ACC] - BIAS) * (row[UP + 2] - BIAS) - (row[_ACC + 2] - BIAS) * (row[UP] - BIAS) >> 14
+            row[SURGE] = row[SURGE] + surge & SURGE_MASK
+        row = ptr32(uint(row) + _ROW_BYTES)
+        record = ptr16(uint(record) + _RECORD_BYTES)
+        present >>= 1
+    return None
+
+
+@micropython.viper
+def follow_headings(row: ptr32, present: int, settling: int) -> int:
+    """Draw each heading towards the turn between the joint's left axes. Returns the joints whose heading is known."""
+    pelvis = row
     known = 0
-    segment = 1
-    while segment < 7:
-        base = segment * _SLOTS
-        upper = 0 if _HIPS >> segment & 1 else segment - 1
-        pair = 1 << upper | 1 << segment
-        upper *= _SLOTS
-        absent = state[base + _ABSENT]
+    lower = 2
+    while lower < 128:
+        upper = row
+        pair = lower | lower >> 1
+        if lower & HIPS:
+            upper = pelvis
+            pair = lower | 1
+        row = ptr32(uint(row) + _ROW_BYTES)
+        absent = row[ABSENT]
         if present & pair != pair:
-            if absent < _LONG_ABSENCE_FRAMES:
-                state[base + _ABSENT] = absent + 1
+            if absent < LONG_ABSENCE_FRAMES:
+                row[ABSENT] = absent + 1
         else:
             # A filter that started afresh has a new heading.
-            young_gain = state[base + _GAIN]
-            if absent >= _LONG_ABSENCE_FRAMES or (absent > 0 and settling & pair != 0):
+            young_gain = row[YOUNG_GAIN]
+            if absent >= LONG_ABSENCE_FRAMES or (absent > 0 and settling & pair != 0):
                 young_gain = _FRESH_GAIN
-            state[base + _ABSENT] = 0
+                row[DOUBT] = MOST_DOUBT
+            row[ABSENT] = 0
 
-            # The left axes as seen from above, Q14: the upper segment's, then the lower's.
-            left_x = left_y = 0
-            slot = upper
-            while slot <= base:
-                upper_x = left_x
-                upper_y = left_y
-                w = state[slot + _POSE] - _BIAS
-                x = state[slot + _POSE + 1] - _BIAS
-                y = state[slot + _POSE + 2] - _BIAS
-                z = state[slot + _POSE + 3] - _BIAS
-                left_x = (x * y - w * z) >> 13
-                left_y = (w * w - x * x + y * y - z * z) >> 14
-                slot += base - upper
-            # The turn between them. It is short when either is steep.
-            turn_cos = (upper_x * left_x + upper_y * left_y) >> 14
-            turn_sin = (upper_y * left_x - upper_x * left_y) >> 14
+            # The turn is short when either left axis is steep, Q14.
+            upper_x = upper[FACING] - BIAS
+            upper_y = upper[FACING + 1] - BIAS
+            lower_x = row[FACING] - BIAS
+            lower_y = row[FACING + 1] - BIAS
+            turn_cos = upper_x * lower_x + upper_y * lower_y >> 14
+            turn_sin = upper_y * lower_x - upper_x * lower_y >> 14
 
-            # A young mean's gain falls as 2 / n, so that it soon equals an old one.
-            if turn_cos * turn_cos + turn_sin * turn_sin > _LEVEL_ENOUGH:
-                gain = young_gain >> 9
-                young_gain -= gain * gain >> 7
-                least = _SWINGING_GAIN if state[base + _SWINGING] | state[upper + _SWINGING] else _RESTING_GAIN
-                if gain < least:
-                    gain = least
-                mean = state[base + _HEADING]
-                state[base + _HEADING] = mean + ((turn_cos - (mean - _HEADING_BIAS >> 14)) * gain >> 1)
-                mean = state[base + _HEADING + 1]
-                state[base + _HEADING + 1] = mean + ((turn_sin - (mean - _HEADING_BIAS >> 14)) * gain >> 1)
-            state[base + _GAIN] = young_gain
+            gain = row[GAIN]
+            if turn_cos * turn_cos + turn_sin * turn_sin > _LEVEL_ENOUGH and gain | young_gain & _FRESH_GAIN != 0:
+                # A young mean's gain falls as 2 / n, so that it soon equals an old one.
+                quick = young_gain >> 9
+                young_gain -= quick * quick >> 7
+                if gain < quick:
+                    gain = quick
+                row[HEADING] = row[HEADING] + ((turn_cos + BIAS - (row[HEADING] >> 14)) * gain >> 1)
+                row[HEADING + 1] = row[HEADING + 1] + ((turn_sin + BIAS - (row[HEADING + 1] >> 14)) * gain >> 1)
+            row[YOUNG_GAIN] = young_gain
             if young_gain < _FRESH_GAIN and settling & pair == 0:
-                known |= 1 << segment
-        segment += 1
+                known |= lower
+        lower <<= 1
     return known
 
 
 @micropython.viper
-def find_cardan_vectors(state: ptr32, known: int) -> object:
-    """Turn each lower pose to its upper's heading, and see it from there. An angle without a vector gets zeros."""
-    out = _VECTORS
-    segment = 1
-    while segment < 7:
-        base = segment * _SLOTS
-        hip = _HIPS >> segment & 1
-        upper = 0 if hip else base - _SLOTS
+def find_cardan_vectors(row: ptr32, vector: ptr32, known: int) -> object:
+    """Turn each lower pose to its upper's heading, and see it from there. An unknown joint gets vectors of no length.
+
+    Each angle has three words: a vector that points along it, under 2^29, plus ZERO; and its offset, 0.01°, plus BIAS.
+    """
+    pelvis = row
+    lower = 2
+    while lower < 128:
+        upper = pelvis if lower & HIPS else row
+        row = ptr32(uint(row) + _ROW_BYTES)
 
         # The heading's length, by Newton's square root. Too short a mean has no direction.
-        heading_cos = state[base + _HEADING] - _HEADING_BIAS >> 14
-        heading_sin = state[base + _HEADING + 1] - _HEADING_BIAS >> 14
+        heading_cos = (row[HEADING] >> 14) - BIAS
+        heading_sin = (row[HEADING + 1] >> 14) - BIAS
         square = heading_cos * heading_cos + heading_sin * heading_sin
         length = 0x3800
         steps = 4
-        while steps > 0:
+        while steps:
             length = (square // length + length + 1) >> 1
             steps -= 1
         # The half angle's cosine and sine, times 0.18 to 1.15. Nothing below depends on a quaternion's length.
         half_cos = half_sin = 0
-        if known >> segment & 1 and length > 0x1000:
+        if known & lower and length > 0x1000:
             half_cos = (length + heading_cos if heading_cos > 0 else heading_sin) >> 1
             half_sin = (heading_sin if heading_cos > 0 else length - heading_cos) >> 1
 
-        w = state[base + _POSE] - _BIAS
-        x = state[base + _POSE + 1] - _BIAS
-        y = state[base + _POSE + 2] - _BIAS
-        z = state[base + _POSE + 3] - _BIAS
+        w = row[POSE] - BIAS
+        x = row[POSE + 1] - BIAS
+        y = row[POSE + 2] - BIAS
+        z = row[POSE + 3] - BIAS
         lower_w = (half_cos * w - half_sin * z) >> 14
         lower_x = (half_cos * x - half_sin * y) >> 14
         lower_y = (half_cos * y + half_sin * x) >> 14
         lower_z = (half_cos * z + half_sin * w) >> 14
-        upper_w = state[upper + _POSE] - _BIAS
-        upper_x = state[upper + _POSE + 1] - _BIAS
-        upper_y = state[upper + _POSE + 2] - _BIAS
-        upper_z = state[upper + _POSE + 3] - _BIAS
+        upper_w = upper[POSE] - BIAS
+        upper_x = upper[POSE + 1] - BIAS
+        upper_y = upper[POSE + 2] - BIAS
+        upper_z = upper[POSE + 3] - BIAS
 
         # The lower pose as seen from the upper, under 1.25 in Q14.
         w = (upper_w * lower_w + upper_x * lower_x + upper_y * lower_y + upper_z * lower_z) >> 14
@@ -207,26 +210,26 @@ def find_cardan_vectors(state: ptr32, known: int) -> object:
         z = (upper_w * lower_z - upper_x * lower_y + upper_y * lower_x - upper_z * lower_w) >> 14
 
         # Flexion, about left. For a hip also the sine of adduction, about forward, and rotation, about up.
-        state[out] = w * w - x * x - y * y + z * z + _HEADING_BIAS
-        state[out + 1] = (x * z + w * y << 1) + _HEADING_BIAS
-        if hip:
-            state[out + 3] = (w * x - y * z << 1) + _HEADING_BIAS
-            state[out + 4] = w * w - x * x + y * y - z * z + _HEADING_BIAS
-            state[out + 5] = (x * y + w * z << 1) + _HEADING_BIAS
-            out += 4
-        out += 2
-        segment += 1
+        vector[0] = w * w - x * x - y * y + z * z + ZERO
+        vector[1] = (x * z + w * y << 1) + ZERO
+        if lower & HIPS:
+            vector[4] = (w * x - y * z << 1) + ZERO
+            vector[6] = w * w - x * x + y * y - z * z + ZERO
+            vector[7] = (x * y + w * z << 1) + ZERO
+            vector = ptr32(uint(vector) + 24)
+        vector = ptr32(uint(vector) + 12)
+        lower <<= 1
     return None
 
 
 @micropython.viper
-def measure_angles(state: ptr32, angles: ptr16) -> object:
+def measure_angles(vector: ptr32, angles: ptr16) -> object:
     """Each vector's direction, with its clinical sign and its offset."""
     longer = slope_squared = 0
     index = 0
     while index < 10:
-        along = state[_VECTORS + 2 * index] - _HEADING_BIAS
-        across = state[_VECTORS + 2 * index + 1] - _HEADING_BIAS
+        along = vector[0] - ZERO
+        across = vector[1] - ZERO
         if _ADDUCTIONS >> index & 1:
             # The length of flexion's vector, which came just before.
             root = 0x8000 + (slope_squared * 27 >> 6)
@@ -251,25 +254,22 @@ def measure_angles(state: ptr32, angles: ptr16) -> object:
         if across < 0:
             angle = 144000 - angle
 
-        angle = ((angle + 2) >> 2) + state[_OFFSETS + index] - _BIAS
+        angle = ((angle + 2) >> 2) + vector[2] - BIAS
         if angle > 18000:
             angle -= 36000
         angles[index] = angle if longer else _MISSING
+        vector = ptr32(uint(vector) + 12)
         index += 1
     return None
 
 
 @micropython.viper
-def read_directions(state: ptr32, out: ptr16) -> object:
-    segment = 0
-    while segment < 7:
-        base = segment * _SLOTS
-        w = state[base + _POSE] - _BIAS
-        x = state[base + _POSE + 1] - _BIAS
-        y = state[base + _POSE + 2] - _BIAS
-        z = state[base + _POSE + 3] - _BIAS
-        out[3 * segment] = x * z - w * y >> 13
-        out[3 * segment + 1] = y * z + w * x >> 13
-        out[3 * segment + 2] = 16384 - (x * x + y * y >> 13)
-        segment += 1
+def read_directions(row: ptr32, out: ptr16) -> object:
+    index = 0
+    while index < 21:
+        out[index] = row[UP] - BIAS
+        out[index + 1] = row[UP + 1] - BIAS
+        out[index + 2] = row[UP + 2] - BIAS
+        row = ptr32(uint(row) + _ROW_BYTES)
+        index += 3
     return None

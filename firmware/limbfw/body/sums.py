@@ -1,147 +1,160 @@
-"""Running sums over the stand and the movement: the hub has no room for the samples.
+"""Running sums over the stand and the move: the hub has no room for the samples.
 
-Every stored value is positive, signed ones having _BIAS added, so that it loads alike on 32 and 64 bits.
+limbnet.angles._moves has the move's in floating point. Every stored value is positive, as in joints.py.
 """
+
+from array import array
 
 import micropython
 from micropython import const
 
+# As in joints.py: a kernel can only use constants of its own module.
 _BIAS = const(0x8000)
-_RECORD_WORDS = const(10)
-_ACC = const(4)
-_GYR = const(7)
+_ZERO = const(0x20000000)
+_RECORD_BYTES = const(20)
+_RECORD_ACC = const(4)
+_UP = const(0)
+_ACC = const(3)
+_RATE = const(6)
+_ROW_BYTES = const(4 * 53)
 
-# A segment's slots in the stand: the sums of its six sensor values, then
-_STAND_SLOTS = const(8)
-_STAND_COUNT = const(6)
-_STAND_RESTLESS = const(7)  # frames in which some value was far from its mean
+# A segment's slots in the stand: the sums of its six sensor values, each plus _BIAS, then
+COUNT = const(6)
+RESTLESS = const(7)  # frames in which some value was far from its mean
+_SMOOTHED = const(8)  # 6: the values, low-passed, Q4
+STAND_SLOTS = const(14)
 
 _STILL_ACC = const(205)  # 0.1 g, or 6° of tilt
 _STILL_GYR = const(246)  # 15 °/s
 _STAND_LIMIT = const(8192)  # frames; times 65535 is under 2^29
 
-# A segment's slots in the movement: the summary that axes.py describes, the knee's most bend, then
-_MOVE_SLOTS = const(20)
-_MOVE_AXES = const(8)  # forward, left and up at the stand, Q14
-_UPRIGHT = const(3)
-_PITCH = const(4)
-_BEND = const(6)
-_MEAN_UPRIGHT = const(17)  # cosine of the tilt, low-passed about as the joints' headings are, Q22
-_LAST_PITCH = const(18)
+# A segment's slots in the move, plus _ZERO. Pairs are along its forward and left axes. Rates are in 1.95 °/s, and its
+# activity is the sum of the two rates' sizes.
+PATH = const(0)  # its activity
+POWER = const(1)  # 2: rate squared
+CROSS_POWER = const(3)  # the two rates' product
+LEAN = const(4)  # 3: the earth's up, Q10, times activity
+SKEW = const(7)  # 2: rate times activity; for a thigh, its shank's as well
+TRAVEL = const(9)  # 2: velocity, times how far activity is above its mean
+_VELOCITY = const(11)  # 2: acceleration summed over the last 0.64 s; over 128, that is in 1.23 cm/s
+_MEAN_ACTIVITY = const(13)  # over 1.28 s, Q7
+_ACTIVITY = const(14)  # in the last frame
+MOVE_SLOTS = const(15)
+# The pelvis hardly turns in walking. In place of skew and travel it has:
+SWAY = const(7)  # acceleration to the side of the busier leg, 1024 to a g
+SWAY_SIZE = const(8)  # its size to either side
+VAULT = const(9)  # forward velocity times upward acceleration, over 16
 
-_TURNING = const(420)  # (10 °/s)², in (8 counts)²: slower is mostly bias and sway
-_BRISK = const(1680)  # (20 °/s)²
-_RAISED = const(12550)  # sin 50°
+TURNING = const(3)  # 6 °/s: slower is mostly sway
+_BRISK = const(12)
+_FASTEST = const(511)
+ENOUGH_PATH = const(3000)  # 60°, there and back
+UPRIGHT = const(700)  # cos 47°, Q10: no segment tilts more in its mean of walking
+_STEPPING_TRAVEL = const(7)  # 9 cm/s
+_LONGEST_PATH = const(0x40000)  # 14 full turns
+_THIGHS = const(0b0010010)
+_WRAP = const(0x3FFFFFFF)  # no body comes near it, but damaged records may
 
 
 @micropython.viper
-def add_stand(sums: ptr32, records: ptr16, present: int, restart: int) -> int:
-    """Add a frame, after forgetting the others if `restart`. Returns the mask of the segments that are moving."""
-    moving = 0
-    segment = 0
-    while segment < 7:
-        base = segment * _STAND_SLOTS
-        count = sums[base + _STAND_COUNT]
+def add_stand(sums: ptr32, record: ptr16, present: int, restart: int, smoothing: int) -> int:
+    """Add a frame, after forgetting the others if `restart`. Returns the mask of the segments that are moving.
 
+    Values are first low-passed over 2 ** `smoothing` frames.
+    """
+    moving = 0
+    segment = 1
+    while segment < 128:
         # Halving a long stand's sums keeps their means.
-        if restart != 0 or count >= _STAND_LIMIT:
-            i = base
-            while i < base + _STAND_SLOTS:
-                sums[i] = 0 if restart != 0 else sums[i] >> 1
-                i += 1
-            count = sums[base + _STAND_COUNT]
+        if restart != 0 or sums[COUNT] >= _STAND_LIMIT:
+            slot = 0
+            while slot < _SMOOTHED:
+                sums[slot] = 0 if restart != 0 else sums[slot] >> 1
+                slot += 1
 
         # Stillness is nearness to the mean so far, so that a gyro's bias does not count.
-        if present >> segment & 1:
-            i = 0
-            while i < 6:
-                value = records[segment * _RECORD_WORDS + _ACC + i] ^ _BIAS
-                total = sums[base + i]
-                limit = count * (_STILL_ACC if i < 3 else _STILL_GYR)
-                away = value * count - total
+        if present & segment:
+            count = sums[COUNT]
+            slot = 0
+            while slot < 6:
+                value = sums[slot + _SMOOTHED]
+                value += ((record[slot + _RECORD_ACC] ^ _BIAS) << 4) - value >> smoothing
+                sums[slot + _SMOOTHED] = value
+                value >>= 4
+                limit = count * (_STILL_ACC if slot < 3 else _STILL_GYR)
+                away = value * count - sums[slot]
                 if away > limit or away + limit < 0:
-                    moving |= 1 << segment
-                sums[base + i] = total + value
-                i += 1
-            sums[base + _STAND_COUNT] = count + 1
-            sums[base + _STAND_RESTLESS] = sums[base + _STAND_RESTLESS] + (moving >> segment)
-        segment += 1
+                    moving |= segment
+                sums[slot] = sums[slot] + value
+                slot += 1
+            sums[COUNT] = count + 1
+            if moving & segment:
+                sums[RESTLESS] = sums[RESTLESS] + 1
+        sums = ptr32(uint(sums) + 4 * STAND_SLOTS)
+        record = ptr16(uint(record) + _RECORD_BYTES)
+        segment <<= 1
     return moving
 
 
 @micropython.viper
-def add_move(sums: ptr32, records: ptr16, present: int) -> int:
-    """Add a frame. Returns 1 if some segment is turning briskly about a level axis."""
-    brisk = 0
-    segment = 0
-    while segment < 7:
-        if present >> segment & 1:
-            base = segment * _MOVE_SLOTS
-            at = segment * _RECORD_WORDS
+def add_move(sums: ptr32, row: ptr32, present: int) -> int:
+    """Add the frame that is in the rows of joints.py. Returns the pace: 3 if brisk, 2 if slow, 0 if nothing turns."""
+    pelvis = sums
+    pelvis_row = row
+    pace = busier_left = 0
+    segment = 1
+    while segment < 128:
+        sums[_ACTIVITY] = _ZERO
+        if present & segment:
+            roll = row[_RATE] - (_BIAS - 2) >> 2
+            pitch = row[_RATE + 1] - (_BIAS - 2) >> 2
+            activity = (roll if roll > 0 else 0 - roll) + (pitch if pitch > 0 else 0 - pitch)
+            if activity <= TURNING or activity > _FASTEST or sums[PATH] > _ZERO + _LONGEST_PATH:
+                activity = roll = pitch = 0
+            else:
+                pace |= 3 if activity > _BRISK else 2
+            burst = activity - (sums[_MEAN_ACTIVITY] - _ZERO >> 7)
+            sums[_MEAN_ACTIVITY] = sums[_MEAN_ACTIVITY] + burst
+            sums[PATH] = sums[PATH] + activity
+            sums[CROSS_POWER] = sums[CROSS_POWER] + roll * pitch
+            sums[LEAN + 2] = sums[LEAN + 2] + (row[_UP + 2] - (_BIAS - 8) >> 4) * activity
 
-            # Q13 parts keep every product under 2^31 for any int16 input.
-            w = ((records[at] ^ _BIAS) - _BIAS) >> 1
-            x = ((records[at + 1] ^ _BIAS) - _BIAS) >> 1
-            y = ((records[at + 2] ^ _BIAS) - _BIAS) >> 1
-            z = ((records[at + 3] ^ _BIAS) - _BIAS) >> 1
+            sums[_ACTIVITY] = activity + _ZERO
+            swing = activity + sums[MOVE_SLOTS + _ACTIVITY] - _ZERO if segment & _THIGHS else activity
 
-            # Project the earth's up (Q12, in sensor axes) and the rate onto the segment's axes.
-            forward = 0
-            left = 0
-            pitch = 0
-            upright = 0
-            i = 0
-            while i < 3:
-                if i == 0:
-                    up = (x * z - w * y) >> 13
-                elif i == 1:
-                    up = (y * z + w * x) >> 13
-                else:
-                    up = (w * w - x * x - y * y + z * z) >> 14
-                rate = (records[at + _GYR + i] ^ _BIAS) - _BIAS
-                slot = base + _MOVE_AXES + i
-                axis = sums[slot] - _BIAS
-                forward += rate * axis
-                pitch += up * axis >> 12
-                left += rate * (sums[slot + 3] - _BIAS)
-                upright += up * (sums[slot + 6] - _BIAS) >> 12
-                i += 1
-            forward = (forward + 0x10000) >> 17  # 8 counts, under 7100
-            left = (left + 0x10000) >> 17
+            axis = 0
+            while axis < 2:
+                rate = pitch if axis else roll
+                velocity = sums[axis + _VELOCITY] - _ZERO
+                velocity += row[axis + _ACC] - _BIAS - (velocity >> 6)
+                sums[axis + _VELOCITY] = velocity + _ZERO
+                sums[axis + POWER] = sums[axis + POWER] + rate * rate
+                sums[axis + LEAN] = sums[axis + LEAN] + (row[axis + _UP] - (_BIAS - 8) >> 4) * activity
+                if segment > 1:
+                    sums[axis + SKEW] = sums[axis + SKEW] + rate * swing
+                    sums[axis + TRAVEL] = sums[axis + TRAVEL] + (velocity >> 7) * burst & _WRAP
+                axis += 1
+            if segment > 1:
+                busier_left += burst if segment < 16 else 0 - burst
+        sums = ptr32(uint(sums) + 4 * MOVE_SLOTS)
+        row = ptr32(uint(row) + _ROW_BYTES)
+        segment <<= 1
 
-            # Powers about three level axes, halved together before they can pass 2^30.
-            power = forward * forward + left * left
-            if power > _BRISK:
-                brisk = 1
-            if power > _TURNING:
-                shift = (sums[base] + sums[base + 1]) >> 29
-                sums[base] = (sums[base] >> shift) + forward * forward
-                sums[base + 1] = (sums[base + 1] >> shift) + left * left
-                sums[base + 2] = (sums[base + 2] >> shift) + (power >> 1) + forward * left
+    if present & 1 and pace:
+        sway = pelvis_row[_ACC + 1] - _BIAS
+        rise = pelvis_row[_ACC + 2] - _BIAS >> 4
+        pelvis[SWAY] = pelvis[SWAY] + (sway if busier_left > 0 else 0 - sway) & _WRAP
+        pelvis[SWAY_SIZE] = pelvis[SWAY_SIZE] + (sway if sway > 0 else 0 - sway) & _WRAP
+        pelvis[VAULT] = pelvis[VAULT] + (pelvis[_VELOCITY] - _ZERO >> 7) * rise & _WRAP
+    return pace
 
-            # Extremes of tilt, pitch and knee bend. A damaged quaternion may go negative here, and is left out.
-            upright += _BIAS
-            if upright >= 0:
-                value = sums[base + _MEAN_UPRIGHT]
-                sums[base + _MEAN_UPRIGHT] = value - (value >> 8) + upright
-                if upright < sums[base + _UPRIGHT]:
-                    sums[base + _UPRIGHT] = upright
-            value = pitch + _BIAS
-            sums[base + _LAST_PITCH] = value & 0xFFFF
-            slot = base + _PITCH
-            last = slot
-            thigh = 0
-            if (present << 1 & 0b100100) >> segment & 1:
-                thigh = sums[base - _MOVE_SLOTS + _LAST_PITCH] - _BIAS
-                last = base + _BEND
-            while slot <= last:
-                # Under a raised thigh a shank may well point forward, so that says nothing of its mounting.
-                if value >= 0 and (thigh < _RAISED or slot == last):
-                    if value < sums[slot]:
-                        sums[slot] = value
-                    if value > sums[slot + 1]:
-                        sums[slot + 1] = value
-                value = thigh - pitch + _BIAS
-                slot += 2
-        segment += 1
-    return brisk
+
+def is_stepping(sums: "array | list", zero: int = _ZERO) -> bool:
+    """Whether some upright leg segment travels while it swings, as it does in steps and not on the spot."""
+    for segment in range(1, 7):
+        at = segment * MOVE_SLOTS
+        path = sums[at + PATH] - zero
+        travel = abs(sums[at + TRAVEL] - zero) + abs(sums[at + TRAVEL + 1] - zero)
+        if path > ENOUGH_PATH and travel > _STEPPING_TRAVEL * path and sums[at + LEAN + 2] - zero > UPRIGHT * path:
+            return True
+    return False

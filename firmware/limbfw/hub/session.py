@@ -22,6 +22,7 @@ if _TYPING:
     from limbfw.hub.roster import Roster
 
 _TAP_FRAMES = const(30)  # a longer press is a hold
+_REZERO_HOLD_FRAMES = const(200)
 _RESTLESS_FRAMES = const(1500)
 _LONGEST_MOVE_FRAMES = const(4500)
 
@@ -35,11 +36,11 @@ class Session:
     def __init__(self, board: "Any", config: dict, roster: "Roster") -> None:
         self.phase = IDLE
         self.log = LogWriter()
-        self.body = Body(config)
+        self.body = Body(config, self.note)
         self.problem = 0  # the worst since this session began, as a count of blinks
         self.absent = 0
         self.rezeroing = 0  # frames left in which the wearer may stand still again
-        self.segments = 0
+        self.segments = self._pressed_at = self._held = self._began_at = 0
         self._by_button = self._hands_free = self._measuring = False
         self._no_angles = array("h", [ANGLE_MISSING] * len(ANGLES))
         self.angles = self._no_angles
@@ -66,19 +67,24 @@ class Session:
         self._describe()
         self.absent = 0
         self._noted = [0] * len(SEGMENTS)
-        self._pressed_at = 0
+        self._pressed_at = self._held = 0
         self._enter(STAND)
         if pose < 0:
             self.button(True)
 
     def button(self, pressed: bool) -> None:
-        """A tap stops the session. A phase set to "button" lasts as long as the button is held."""
+        """A tap stops the session. A phase set to "button" lasts as long as the button is held.
+
+        While recording, a hold of 2 s asks for a new zero, so any shorter press stops the session as it ends.
+        """
         if pressed:
             self._pressed_at = self.log.frames
             if self.phase == RECORD:
-                self.stop()
+                self._held = _REZERO_HOLD_FRAMES
             elif self._by_button:
                 self._begin()
+        elif self._held:
+            self.stop()
         elif self.log.frames - self._pressed_at >= _TAP_FRAMES:
             if self._by_button and self._measuring:
                 self._end()
@@ -91,7 +97,8 @@ class Session:
     def rezero(self) -> None:
         """Take the next two still seconds as a new zero. Does nothing unless recording."""
         if self.phase == RECORD:
-            self.log.add_event(events.REZERO_BEGAN)
+            self.body.rezero()
+            self.rezeroing = self.body.rezeroing
 
     def add(self, records: array, masks: int) -> None:
         """Take in the next frame."""
@@ -100,9 +107,17 @@ class Session:
             self._note_changes(present, masks >> 8 & 0x7F)
         phase = self.phase
         if phase == RECORD:
-            self.body.update(records, present, masks >> 16)
+            self.rezeroing = self.body.update(records, present, masks >> 16)
         self.log.add_frame(masks, phase, self.angles, records)
-        if phase == RECORD or not self._measuring:
+        if phase == RECORD:
+            if self._held:
+                self._held -= 1
+                if not self._held:
+                    self.rezero()
+            return
+        # Also while waiting for the button, so that no restart of a sensor goes unseen.
+        enough = phase == MOVE and self.body.add_move(records, present, masks >> 16)
+        if not self._measuring:
             return
         waited = self.log.frames - self._began_at
         if phase == STAND:
@@ -117,7 +132,7 @@ class Session:
                     self._end()
             elif waited == _RESTLESS_FRAMES:
                 self.note(events.MOVED_DURING_STAND)
-        elif (self.body.add_move(records, present) or waited >= _LONGEST_MOVE_FRAMES) and not self._by_button:
+        elif (enough or waited >= _LONGEST_MOVE_FRAMES) and not self._by_button:
             with unlocked:
                 self._end()
 
@@ -158,6 +173,7 @@ class Session:
         self.phase = phase
         self.angles = self.body.angles if phase == RECORD else self._no_angles
         self._measuring = False
+        self.rezeroing = 0
         aligning = phase in (STAND, MOVE)
         self._by_button = aligning and not self._hands_free and self._config[PHASES[phase]] == "button"
         if aligning and not self._by_button:
@@ -177,9 +193,12 @@ class Session:
         standing = self.phase == STAND
         if not standing and not self._measuring:
             self.body.begin_move()
-        for code, segment in self.body.end_stand() if standing else self.body.end_move():
-            self.note(code, segment)
-        self.log.add_event(events.STAND_ENDED if standing else events.RECORD_BEGAN)
+        if standing:
+            self.body.end_stand(self.segments)
+            self.log.add_event(events.STAND_ENDED)
+        else:
+            self.body.end_move()
+            self.log.add_event(events.RECORD_BEGAN, NO_SEGMENT, self.body.pose)
         self._enter(self.phase + 1)
         if not standing:
             self._describe_alignment()
@@ -202,7 +221,8 @@ class Session:
         for segment, name in enumerate(SEGMENTS):
             if self.segments >> segment & 1:
                 write({"sensors": {name: self._roster.describe(segment)}})
-        if self.phase == RECORD:
+        # A log holds the axes from before any new zero: the host finds the later ones from the stands.
+        if self.phase == RECORD and not self.body.rezeroed:
             self._describe_alignment()
 
     def _describe_alignment(self) -> None:

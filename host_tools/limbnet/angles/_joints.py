@@ -1,16 +1,20 @@
 """Joint angles in floating point: the reference for the hub's kernel, and what reprocessing uses."""
 
-from collections.abc import Callable, Mapping
+import inspect
+from collections.abc import Callable, Iterator, Mapping, Sequence
+from dataclasses import replace
 
 import numpy as np
 
-from limbfw.model import ANGLES
+from limbfw.model import ANGLES, FRAME_RATE_HZ
 from limbnet import quaternions
 from limbnet.angles import _headings as headings
-from limbnet.angles._alignment import axes_of, frames_of, rotated
-from limbnet.session import Floats, Session, Track
+from limbnet.angles._alignment import frames_of, in_segment_axes, part_of, rezeros
+from limbnet.angles._evidence import Evidence, walking
+from limbnet.angles._turn_lag import turn_error
+from limbnet.session import Event, Floats, Session, Track
 
-Heading = Callable[[Track, Track], Floats]
+Heading = Callable[..., Floats]
 
 # Upper segment, lower segment, and the clinical name and sign of each Cardan angle: about left, forward and up.
 JOINTS: tuple[tuple[str, str, dict[str, int]], ...] = (
@@ -34,37 +38,82 @@ def cardan_deg(upper_quat: Floats, lower_quat: Floats) -> tuple[Floats, Floats, 
     )
 
 
+def _joints_of(
+    segments: Mapping[str, Track], frames: int, stands: Sequence[slice], rezeros: Sequence[int]
+) -> Iterator[tuple[str, Track, Track, dict[str, int], Evidence]]:
+    """Each joint that is worn: its lower segment's name, both tracks, its angles' signs, and its heading's evidence."""
+    for upper, lower, signs in JOINTS:
+        if frames and upper in segments and lower in segments:
+            steps = walking(segments, frames) if upper == "pelvis" else None
+            yield lower, segments[upper], segments[lower], signs, Evidence(steps, stands, rezeros)
+
+
 def joint_angles(
-    segments: Mapping[str, Track], frames: int, offsets_deg: Mapping[str, float], heading: Heading = headings.tracked
+    segments: Mapping[str, Track],
+    frames: int,
+    offsets_deg: Mapping[str, float],
+    heading: Heading = headings.tracked,
+    stands: Sequence[slice] = (),
+    rezeros: Sequence[int] = (),
+    looks_ahead: bool = False,
 ) -> dict[str, Floats]:
-    """Every angle of ANGLES from tracks in segment axes; NaN where a segment is not worn, absent or settling."""
+    """Every angle of ANGLES from tracks in segment axes; NaN where a segment is not worn, absent or settling.
+
+    `heading` takes a joint's two tracks, and its `evidence` if it has a parameter of that name. `looks_ahead` says
+    that the tracks' filter did.
+    """
     angles: dict[str, Floats] = {name: np.full(frames, np.nan) for name in ANGLES}
-    for upper_name, lower_name, signs in JOINTS:
-        if not frames or upper_name not in segments or lower_name not in segments:
-            continue
-        upper, lower = segments[upper_name], segments[lower_name]
-        turn = np.where(upper.settling | lower.settling, np.nan, heading(upper, lower))
+    takes_evidence = "evidence" in inspect.signature(heading).parameters
+    for _, upper, lower, signs, evidence in _joints_of(segments, frames, stands, rezeros):
+        turn = heading(upper, lower, evidence=evidence) if takes_evidence else heading(upper, lower)
+        turn = np.where(upper.settling | lower.settling, np.nan, turn)
         turned = quaternions.multiply(quaternions.from_rotation_vector(np.outer(turn, [0, 0, 1])), lower.quat)
-        for (name, sign), angle in zip(signs.items(), cardan_deg(upper.quat, turned), strict=False):
+        flexion, *others = cardan_deg(upper.quat, turned)
+        flexion = flexion - np.degrees(turn_error(upper, lower, looks_ahead))
+        for (name, sign), angle in zip(signs.items(), [flexion, *others], strict=False):
             angles[name] = (sign * angle + offsets_deg.get(name, 0) + 180) % 360 - 180
     return angles
 
 
-def angles_between(session: Session, span: slice, heading: Heading = headings.tracked) -> dict[str, Floats]:
-    """A session's angles from its quaternions and alignment, for the frames of `span`, and NaN outside it."""
+def _segments_between(session: Session, span: slice) -> tuple[dict[str, Track], int, list[slice], list[int]]:
+    """The aligned tracks in segment axes, their length, and their stands and new zeros, all counted from the span."""
+    first, stop, _ = span.indices(len(session.time_s))
+    so_far = replace(session, tracks={name: part_of(track, slice(stop)) for name, track in session.tracks.items()})
     segments = {}
-    for name, track in session.tracks.items():
-        if session.alignment and name not in session.alignment:
-            continue
-        # A filter that starts while the wearer stands has nothing to settle.
-        settling = track.settling[span] & ~np.logical_and.accumulate(track.settling[span] | ~track.present[span])
-        part = Track(track.quat[span], track.acc[span], track.gyr[span], track.clipped[span], settling)
-        segments[name] = rotated(part, axes_of(session, name))
-    offsets_deg = session.config.get("stand_offsets_deg", {})
+    for name in session.tracks:
+        if name in session.alignment or not session.alignment:
+            part = part_of(in_segment_axes(so_far, name), slice(first, None))
+            # A filter that starts while the wearer stands has nothing to settle.
+            part.settling = part.settling & ~np.logical_and.accumulate(part.settling | ~part.present)
+            segments[name] = part
+    later = [stand for stand, _ in rezeros(session) if first < stand.start < stop]
+    stands = [frames_of(session.phases.get("stand", (0, 0))), *later]
+    stands = [slice(max(stand.start - first, 0), max(stand.stop - first, 0)) for stand in stands]
+    return segments, max(stop - first, 0), stands, [stand.start - first for stand in later]
+
+
+def angles_between(
+    session: Session, span: slice, heading: Heading = headings.tracked, looks_ahead: bool = False
+) -> dict[str, Floats]:
+    """A session's angles from its quaternions and alignment, for the frames of `span`, and NaN outside it."""
+    segments, frames, stands, later = _segments_between(session, span)
+    # Those are the angles of a straight body, which say nothing of how it sat.
+    offsets_deg = {} if session.pose == "sitting" else session.config.get("stand_offsets_deg", {})
     angles: dict[str, Floats] = {name: np.full(len(session.time_s), np.nan) for name in ANGLES}
-    for name, values in joint_angles(segments, len(session.time_s[span]), offsets_deg, heading).items():
+    for name, values in joint_angles(segments, frames, offsets_deg, heading, stands, later, looks_ahead).items():
         angles[name][span] = values
     return angles
+
+
+def heading_events(session: Session, span: slice, both_ways: bool) -> list[Event]:
+    """When each joint's heading became uncertain and certain again, under the name of its lower segment."""
+    found = []
+    for name, upper, lower, _, evidence in _joints_of(*_segments_between(session, span)):
+        changes = np.flatnonzero(np.diff(headings.uncertain(upper, lower, evidence, both_ways), prepend=False))
+        for number, frame in enumerate(changes.tolist()):
+            change = "heading_certain" if number % 2 else "heading_uncertain"
+            found.append(Event((span.start + frame) / FRAME_RATE_HZ, change, name))
+    return found
 
 
 def complete_angles(session: Session) -> dict[str, Floats]:

@@ -7,15 +7,26 @@ import numpy as np
 import pytest
 from scipy.spatial.transform import Rotation
 
-from limbfw import config
+from limbfw import config, events
 from limbfw.body import STAND_FRAMES, Body, axes
 from limbfw.model import SEGMENTS
 from limbnet.angles._alignment import align_like_the_hub, as_records
 from limbnet.angles._reprocess import session_from_recording
 from limbnet.bench.replay import capture, check_same_bits
-from limbnet.simulation.wearer import Exercise, Walk, askew, leg_swings, sit_to_stands, squats, stand
+from limbnet.simulation.wearer import (
+    Exercise,
+    Walk,
+    askew,
+    generate,
+    held,
+    leg_swings,
+    sit_to_stands,
+    squats,
+    stand,
+    still,
+)
 from limbnet.tables import read_recording
-from tests.firmware.body.wearer import interrupted, walking, worn
+from tests.firmware.body.wearer import any_way_round, hub_angles, interrupted, walking, worn
 
 LEGS = SEGMENTS[1:]
 MOVES = {
@@ -39,10 +50,9 @@ def degrees_off(session, segment, error_deg):
     return np.degrees(Rotation.from_matrix(session.alignment[segment] @ true_axes.T).magnitude())
 
 
-def with_stated_right(session, segment, right):
-    mounting = session.config["mounting"] | {segment: session.config["mounting"][segment] | {"right": right}}
-    restated = replace(session, config=session.config | {"mounting": mounting}, events=[])
-    return align_like_the_hub(restated, session.phases["stand"], session.phases["move"])
+def most_degrees_apart(session, turned, turns):
+    between = [session.alignment[name] @ turns[name].T @ turned.alignment[name].T for name in session.alignment]
+    return np.degrees(Rotation.from_matrix(between).magnitude()).max()
 
 
 @pytest.mark.parametrize("move", MOVES)
@@ -94,14 +104,11 @@ def test_walking_in_the_stand_is_named():
 
 def test_a_stand_that_is_ended_before_anyone_is_still_is_named():
     session = walking()[1]
-    body = Body(session.config)
+    noted = []
+    body = Body(session.config, lambda code, *_: noted.append(code))
     assert max(body.add_stand(row.data, 127) for row in as_records(session.tracks)[0][600:900]) < STAND_FRAMES
-    assert body.end_stand()
-
-
-def test_a_sensor_that_missed_the_stand_takes_no_part():
-    session = align_like_the_hub(interrupted(walking()[1], "right_foot", 0, 290), (0, 3), (3, 11))
-    assert set(session.alignment) == set(SEGMENTS) - {"right_foot"}
+    body.end_stand()
+    assert events.MOVED_DURING_STAND in noted
 
 
 def test_a_long_stand_neither_overflows_nor_shifts():
@@ -111,7 +118,7 @@ def test_a_long_stand_neither_overflows_nor_shifts():
     with capture() as calls:
         body.add_stand(row, 1)
     check_same_bits(calls)
-    assert body.end_stand() == []
+    body.end_stand()
     assert body.describe()["pelvis"][6:] == pytest.approx([0.5**0.5, 0, 0.5**0.5], abs=1e-3)
 
 
@@ -134,18 +141,75 @@ def test_a_sideways_move_is_named():
     assert ("mounted_wrongly", "left_thigh") in problems(worn(leg_swings(4))[1])
 
 
-@pytest.mark.parametrize("error_deg", [(180, 0, 0), (0, 90, 0), (90, 0, 0), (0, 0, 90), (0, 0, 180)])
-@pytest.mark.parametrize("segment", ["left_thigh", "right_shank", "left_foot"])
-def test_a_sensor_against_its_stated_axes_is_named(segment, error_deg):
-    _, session = worn(Walk(8), mounting_errors_deg={segment: error_deg})
-    assert problems(session) == {("mounted_wrongly", segment)}
+@pytest.mark.parametrize("move", ["steps", "shuffle", "squats"])
+def test_leg_sensors_any_way_round_get_the_same_axes(move):
+    segments = SEGMENTS if move != "squats" else ("left_thigh", "left_shank", "right_thigh", "right_shank")
+    session = worn(MOVES[move], segments=segments)[1]
+    for seed in range(2):
+        turned, turns = any_way_round(session, seed)
+        turned = align_like_the_hub(turned, (0, 1.5), (3, 9))
+        assert {name for name, _ in problems(turned)} == {"mounting_overruled"}
+        assert most_degrees_apart(session, turned, turns) < 2
 
 
-@pytest.mark.parametrize("move", ["squats", "sit_to_stands"])
+@pytest.mark.parametrize("move", ["steps", "squats", "sit_to_stands"])
 @pytest.mark.parametrize("segments", [["left_thigh"], ["left_shank"], ["left_thigh", "left_shank"]])
-def test_a_sensor_facing_inwards_is_named_on_the_spot_too(move, segments):
-    _, session = worn(MOVES[move], mounting_errors_deg=dict.fromkeys(segments, (0, 0, 180)))
-    assert problems(session) == {("mounted_wrongly", segment) for segment in segments}
+def test_a_sensor_facing_inwards_is_put_right(move, segments):
+    errors = dict.fromkeys(segments, (0, 0, 180))
+    _, session = worn(MOVES[move], segments=SEGMENTS[1:3], mounting_errors_deg=errors)
+    assert problems(session) == {("mounting_overruled", segment) for segment in segments}
+    assert max(degrees_off(session, segment, (0, 0, 180)) for segment in segments) < 3
+
+
+@pytest.mark.parametrize("error_deg", [(0, 0, 180), (180, 0, 0), (0, 180, 0)])
+def test_steps_put_a_backwards_or_upside_down_pelvis_sensor_right(error_deg):
+    _, session = worn(Walk(9), segments=SEGMENTS[:3], mounting_errors_deg={"pelvis": error_deg})
+    assert problems(session) == {("mounting_overruled", "pelvis")}
+    assert degrees_off(session, "pelvis", error_deg) < 1
+
+
+def test_a_pelvis_that_leans_back_a_little_in_squats_is_only_doubted():
+    _, session = worn(squats(3), segments=SEGMENTS[:3], mounting_errors_deg={"pelvis": (0, 0, 180)})
+    assert problems(session) == {("mounted_wrongly", "pelvis")}
+
+
+def test_a_leg_raise_as_the_move_does_not_turn_the_shank_round():
+    _, session = worn(Exercise("right").repeat(4, 2, {"left_hip_flexion": 60}), segments=SEGMENTS[1:3])
+    assert problems(session) == {("mounted_wrongly", "left_shank")}
+    assert degrees_off(session, "left_shank", (0, 0, 0)) < 1
+
+
+@pytest.mark.parametrize("pose", ["sitting", "lying"])
+def test_a_slow_wearer_who_cannot_stand_is_aligned_in_the_pose_that_the_hub_finds(pose):
+    move = {"left_knee_flexion": -50} if pose == "sitting" else {"left_hip_flexion": 25, "left_knee_flexion": 50}
+    motion = generate([still(3, pose), *[held(move, 0.1, pose, move_s=4)] * 3], segments=SEGMENTS[:4], rate_hz=100)
+    session = align_like_the_hub(replace(session_from_recording(motion.recording), events=[]))
+    assert session.pose == pose
+    assert problems(session) == {("record_began", None)}
+    assert session.phases["move"][1] < session.duration_s - 4
+    for name, error in motion.errors_deg(session.time_s, hub_angles(session)).items():
+        assert name.startswith("right") or np.nanmax(abs(error)) < 1, name
+
+
+def test_a_thigh_sensor_that_points_forward_is_not_taken_for_a_seated_thigh():
+    _, session = worn(Walk(9), segments=SEGMENTS[1:3], mounting_errors_deg={"left_thigh": (0, -90, 0)})
+    assert session.pose == "standing"
+    assert degrees_off(session, "left_thigh", (0, -90, 0)) < 3
+
+
+def test_a_tremor_only_delays_the_stand():
+    session = worn(stand(8), segments=SEGMENTS[1:3])[1]
+    tremor = np.outer(np.sin(2 * np.pi * 5 * session.time_s), [0, 0, 25])
+    tracks = {name: replace(track, gyr=track.gyr + tremor) for name, track in session.tracks.items()}
+    assert 4.5 < align_like_the_hub(replace(session, tracks=tracks)).phases["stand"][0] < 6
+
+
+@pytest.mark.parametrize(("bias_dps", "named"), [((12, 0, 0), True), ((12, 9, 0), False), ((2, 0, 0), False)])
+def test_a_gyro_bias_that_the_node_cannot_learn_is_named(bias_dps, named):
+    session = worn(Walk(8), segments=["left_shank"])[1]
+    tracks = {name: replace(track, gyr=track.gyr + bias_dps) for name, track in session.tracks.items()}
+    found = align_like_the_hub(replace(session, tracks=tracks)).events
+    assert [(event.name, event.value) for event in found] == [("gyro_biased", 120)] * named
 
 
 def test_quaternions_of_axes_agree_with_scipy():
@@ -158,11 +222,22 @@ def test_quaternions_of_axes_agree_with_scipy():
     "name",
     ["treadmill", "walk_and_turn", "sit_to_stand", "drop_landing", "feet_walk", "feet_stairs_up", "feet_stairs_down"],
 )
-def test_real_wearers_raise_no_alarm_until_a_sensor_is_stated_backwards(data_dir, name):
-    recording = read_recording(data_dir / name)
-    session = session_from_recording(recording)
+def test_real_wearers_raise_no_alarm_and_may_wear_their_sensors_any_way_round(data_dir, name):
+    session = session_from_recording(read_recording(data_dir / name))
     assert problems(session) == set()
-    for segment in set(recording.sensors) & set(LEGS[:3]):
-        right = recording.mounting[segment]["right"]
-        backwards = with_stated_right(session, segment, {"+": "-", "-": "+"}[right[0]] + right[1])
-        assert problems(backwards) == {("mounted_wrongly", segment)}
+    turned, turns = any_way_round(session, 0)
+    turned = align_like_the_hub(turned, session.phases["stand"], session.phases["move"])
+    assert {name for name, _ in problems(turned)} == {"mounting_overruled"}
+    assert most_degrees_apart(session, turned, turns) < 1
+
+
+@pytest.mark.parametrize("name", ["neuro_100-1", "neuro_185-1", "neuro_227-1"])
+def test_abnormal_gait_is_not_wrong_mounting(data_dir, name):
+    session = session_from_recording(read_recording(data_dir / "more" / "marked_steps" / name))
+    assert problems(align_like_the_hub(replace(session, events=[]))) == set()
+
+
+@pytest.mark.parametrize("name", ["lunge", "split_squat", "knee_extension_2", "prone_leg_raise_2"])
+def test_other_exercises_as_the_move_do_not_overrule_a_true_mounting(data_dir, name):
+    session = session_from_recording(read_recording(data_dir / "more" / "exercises" / name))
+    assert {name for name, _ in problems(session)} <= {"too_little_movement"}

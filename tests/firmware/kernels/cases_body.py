@@ -4,7 +4,7 @@ from itertools import product
 import numpy as np
 
 from limbfw import config
-from limbfw.body import Body
+from limbfw.body import Body, sums
 from limbfw.model import QUAT_ONE
 from limbnet import quaternions
 from limbnet.angles._alignment import as_records
@@ -15,8 +15,10 @@ from tests.firmware.body.wearer import interrupted, walking
 def drive(rows, **settings):
     """Use the same frames for the stand, the move and the angles."""
     body = Body(config.complete(settings))
+    tremor = array("i", [0] * 7 * sums.STAND_SLOTS)
     for row in rows:
         body.add_stand(row, 127)
+        sums.add_stand(tremor, row, 127, 0, 4)
     body.end_stand()
     for row in rows:
         body.add_move(row, 127)
@@ -38,7 +40,7 @@ def case_walk_with_a_reset():
         body.add_stand(records[i].data, present[i])
     body.end_stand()
     for i in range(500, 700):
-        body.add_move(records[i].data, present[i])
+        body.add_move(records[i].data, present[i], settling[i])
     body.end_move()
     for i in range(700, 900):
         body.update(records[i].data, present[i], settling[i])

@@ -3,16 +3,16 @@ from dataclasses import replace
 import numpy as np
 import pytest
 
-from limbfw.model import ANGLES
-from limbnet.angles._alignment import frames_of, in_segment_axes
+from limbfw.model import ANGLES, SEGMENTS
+from limbnet.angles._alignment import frames_of, in_segment_axes, part_of
 from limbnet.angles._joints import complete_angles
 from limbnet.angles._reprocess import reprocess, session_from_recording
 from limbnet.errors import LimbnetError
 from limbnet.fusion import FILTERS
 from limbnet.recording import SensorData
-from limbnet.session import GRAVITY
-from limbnet.simulation.wearer import Exercise, Walk, askew, generate, leg_swings, squats, stand
-from tests.firmware.body.wearer import interrupted, walking, worn
+from limbnet.session import GRAVITY, Event
+from limbnet.simulation.wearer import Exercise, Walk, askew, exercise, generate, held, leg_swings, squats, stand
+from tests.firmware.body.wearer import any_way_round, interrupted, walking, worn
 
 KNEE = ("left_thigh", "left_shank")
 
@@ -85,11 +85,11 @@ def test_a_gap_or_a_reset_costs_only_its_own_frames(absent):
     assert worst_deg(motion, session, angles, "right_knee_flexion") < 0.5
 
 
-def test_a_swing_keeps_a_slow_rotation_that_drift_removal_takes_away():
+def test_a_held_rotation_is_kept_with_or_without_a_swing():
     turn_in = Exercise().change(2, {"left_hip_rotation": 25}).rest(25)
     rock = Exercise().repeat(4, 2, {"lean": 20})
     motion, session = worn(Walk(10), rock, turn_in, segments=("pelvis", "left_thigh"))
-    assert reprocess(session).angles["left_hip_rotation"][-500] < 3
+    assert reprocess(session).angles["left_hip_rotation"][-500] == pytest.approx(25, abs=1)
     assert reprocess(session, swings_s=[motion.spans_s[2]]).angles["left_hip_rotation"][-500] == pytest.approx(
         25, abs=2
     )
@@ -109,6 +109,65 @@ def test_a_sensor_that_hardly_spoke_leaves_the_other_joints_whole(kept_frames):
     assert np.isfinite(angles["left_knee_flexion"]).all()
 
 
-def test_a_session_without_a_stand_is_refused():
+def never_aligned(session, first_frame=0):
+    tracks = {name: part_of(track, slice(first_frame, None)) for name, track in session.tracks.items()}
+    return replace(session, time_s=session.time_s[first_frame:], tracks=tracks, phases={}, alignment={})
+
+
+def test_a_stand_that_the_hub_missed_is_found():
+    motion, session = walking()
+    again = reprocess(never_aligned(any_way_round(session, 1)[0]))
+    assert again.phases["stand"] == (0, 2)
+    assert {event.name for event in again.events} == {"mounting_overruled"}
+    assert max(worst_deg(motion, session, again.angles, name) for name in ANGLES) < 2.5
+
+
+def test_with_no_stillness_at_all_walking_gives_a_rough_zero_and_that_is_named():
+    motion, session = walking()
+    tracks = {name: part_of(track, slice(2400)) for name, track in session.tracks.items()}
+    again = reprocess(never_aligned(replace(session, time_s=session.time_s[:2400], tracks=tracks), 600))
+    assert {event.segment for event in again.events if event.name == "missed_stand"} == {
+        name for name in session.tracks if not name.endswith("foot")
+    }
+    assert max(worst_deg(motion, again, again.angles, name) for name in ANGLES) < 12
+
+
+def test_a_session_with_neither_stillness_nor_walking_is_refused():
+    session = worn(squats(3), segments=KNEE)[1]
+    tracks = {name: part_of(track, slice(1000)) for name, track in session.tracks.items()}
     with pytest.raises(LimbnetError, match="no stand"):
-        reprocess(replace(walking()[1], phases={}))
+        reprocess(never_aligned(replace(session, time_s=session.time_s[:1000], tracks=tracks), 350))
+
+
+def test_an_old_log_with_a_quarter_turned_sensor_is_mended():
+    motion, session = worn(Walk(12), segments=KNEE, mounting_errors_deg={"left_shank": (0, 0, 100)})
+    backwards = np.diag([-1, -1, 1]) @ session.alignment["left_shank"]
+    warned = [Event(11, "mounted_wrongly", "left_shank")]
+    old = replace(session, alignment=session.alignment | {"left_shank": backwards}, events=warned)
+    again = reprocess(old)
+    assert [(event.name, event.segment) for event in again.events] == [("mounting_overruled", "left_shank")]
+    assert worst_deg(motion, session, again.angles, "left_knee_flexion") < 1
+
+
+def test_heel_raises_after_squats_mend_a_quarter_turned_foot():
+    errors = {"left_foot": (0, 0, 90)}
+    motion, session = worn(squats(3), exercise("heel_raise"), segments=SEGMENTS[1:4], mounting_errors_deg=errors)
+    assert worst_deg(motion, session, reprocess(session).angles, "left_ankle_dorsiflexion") < 2
+
+
+def test_a_gyro_bias_of_20_degrees_a_second_is_learned_in_the_stand():
+    motion = generate([stand(3), Walk(10)], segments=KNEE, rate_hz=100)
+    clean = session_from_recording(motion.recording)
+    motion.recording.sensors["left_shank"].gyr += (20, -20, 15)
+    shank = replace(clean.tracks["left_shank"], gyr=clean.tracks["left_shank"].gyr + (20, -20, 15))
+    logged = replace(clean, tracks=clean.tracks | {"left_shank": shank}, events=[Event(3, "gyro_biased", "left_shank")])
+    for session in (session_from_recording(motion.recording), reprocess(logged)):
+        assert session.events == []
+        assert worst_deg(motion, session, session.angles, "left_knee_flexion", slice(1100, None)) < 1
+
+
+def test_a_short_gap_keeps_a_held_rotation():
+    motion, session = worn(Walk(8), held({"left_hip_rotation": 25}, 6), segments=SEGMENTS[:2])
+    again = reprocess(interrupted(session, "left_thigh", 1500, 1550))
+    assert again.events == []
+    assert worst_deg(motion, session, again.angles, "left_hip_rotation", slice(1550, None)) < 2
