@@ -14,7 +14,7 @@ from limbnet.session import Bools, Floats
 TURNING_DEG = 20.0
 
 _PAUSE_STANCES = 2.5  # a stance this many times longer than those around it is a pause
-_LONGEST_STANCE_S = 15.0
+_STANCE_S = (0.08, 15.0)
 _SLOW_STANCE_S = 3.0  # steps this far apart may be someone shifting about, unless they keep on
 _SLOW_WALK_STEPS = 4
 _CLEAR_SWING_S = 0.15  # a briefer move has no contact that can be timed
@@ -24,9 +24,10 @@ _SHORTEST_WALK_M = 0.25
 _TURN_ON_THE_SPOT_STEPS = 5
 
 _AIRBORNE_G = 0.7
-_JUMP_SHARE = 0.75  # of their time in the air, which both feet share
+_JUMP_HEIGHT_M = 0.05
+_TOGETHER_SHARE = 0.8  # of the time that either foot is in the air
 _LONGEST_JUMP_S = 0.9
-_HEEL_FIRST_DEG = 8.0  # nobody lands a jump on the heels
+_HEEL_FIRST_DEG = 8.0
 _STILL_LEG_DPS = 15.0
 _STILL_LEG_M_S2 = 1.5
 _SEATED_THIGH_DEG = 30.0  # in every stride the thigh comes nearer to the vertical; on a chair or a saddle, never
@@ -46,10 +47,12 @@ class Leg:
 def walks_of(leg: Leg, other: Leg | None) -> list[list[Swing]]:
     """The leg's swings, in runs that follow each other without a pause."""
     others = np.array([(swing.toe_off_s, swing.contact_s) for swing in other.swings] if other else []).reshape(-1, 2)
-    walking = np.array(
-        [swing.walking and not _jump(leg, swing, others) and _thigh_walks(leg, swing) for swing in leg.swings], bool
-    )
-    stances_s = [_stance_s(leg, other, before, after) for before, after in pairwise(leg.swings)]
+    walking = np.array([swing.walking and _thigh_walks(leg, swing) for swing in leg.swings], bool)
+    jumps = [_jump(leg, swing, others) for swing in leg.swings]
+    stances_s = [
+        np.inf if any(jumped) else _stance_s(leg, other, *pair)
+        for pair, jumped in zip(pairwise(leg.swings), pairwise(jumps), strict=True)
+    ]
     # The walk goes on while the other leg steps, or this foot swivels round a turn instead of stepping.
     passed = np.diff(np.searchsorted(others.mean(axis=1), [swing.mid_swing_s for swing in leg.swings]))
     swivelled = [abs(swing.swivel_deg) > TURNING_DEG for swing in leg.swings[1:]]
@@ -68,7 +71,7 @@ def _stance_s(leg: Leg, other: Leg | None, before: Swing, after: Swing) -> float
     stance_s, both = after.toe_off_s - before.contact_s, slice(before.span.start, after.span.stop)
     alone = other is not None and _stays_still(other.motion, both)
     broken = alone or after.interrupted or leg.motion.lost[both].any()
-    return stance_s if 0 < stance_s < _LONGEST_STANCE_S and not broken else np.inf
+    return stance_s if _STANCE_S[0] < stance_s < _STANCE_S[1] and not broken else np.inf
 
 
 def _pause(stances_s: list[float], index: int) -> bool:
@@ -105,11 +108,15 @@ def _jump(leg: Leg, swing: Swing, others: Floats) -> bool:
     if leg.borne_g is not None and leg.borne_g[in_the_air].mean() < _AIRBORNE_G:
         return True
     index = int(np.searchsorted(others[:, 1], swing.mid_swing_s))
-    if index == len(others) or swing.contact_angle_deg > _HEEL_FIRST_DEG:
+    if index == len(others):
         return False
     shared_s = min(swing.contact_s, others[index, 1]) - max(swing.toe_off_s, others[index, 0])
     either_s = max(swing.contact_s, others[index, 1]) - min(swing.toe_off_s, others[index, 0])
-    return bool(_JUMP_SHARE * either_s < shared_s < _LONGEST_JUMP_S)
+    if not 0.5 * either_s < shared_s < _LONGEST_JUMP_S:
+        return False
+    # Feet that stay low seem to swing together if their sensors' clocks disagree, as in imported data.
+    low = swing.clearance_m < _JUMP_HEIGHT_M
+    return not (low and (swing.contact_angle_deg > _HEEL_FIRST_DEG or shared_s < _TOGETHER_SHARE * either_s))
 
 
 def _thigh_walks(leg: Leg, swing: Swing) -> bool:

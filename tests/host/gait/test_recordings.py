@@ -79,10 +79,10 @@ def test_stairs(logged, name, sign):
 
 
 def test_standing_sitting_and_jumping_give_no_strides(logged):
-    # The wearer walks only from 83 to 95 s (model-labelled, from the signals).
+    # The wearer jumps until 81.5 s, then turns, walks and turns again until 97 s (model-labelled, from the signals).
     for parts in (["_"], ["foot"], ["shank"], ["left_thigh", "left_shank"]):
         contacts_s = [stride.contact_s for stride in find_strides(wearing(logged("sit_to_stand"), *parts))]
-        assert 82.5 < min(contacts_s) < max(contacts_s) < 95
+        assert 81.5 < min(contacts_s) < max(contacts_s) < 97
     assert find_strides(logged("drop_landing")) == []
 
 
