@@ -50,6 +50,8 @@ _LEARNING_FRAMES = const(130)
 # How clearly a segment swung the way that its joints allow, in hundredths. Walking gives about 50.
 _CLEAR = const(8)
 _FAINT = const(4)
+_STRIDING = const(20)  # a foot's travel in all but the shortest steps
+_KNEE_LIFTED = const(45)  # more than a seated thigh can be
 _HEEL_RAISED = const(25)  # more than toes can be raised
 # A pelvis' mean lean backwards, Q10. Some slump as they sit, so it takes a deep one to be sure.
 _SLUMPED = const(120)  # 7°
@@ -169,44 +171,55 @@ def from_move(move: list, segment: int, credible: int, pose: int, stepping: bool
         return _judge_pelvis(move, turn, credible, stepping, crouching)
 
     foot = not segment % 3
-    if foot and stepping and clarity < 0.5 and _tilted(move, segment, _TILTED):
+    travel = atan2(-move[at + TRAVEL + 1], move[at + TRAVEL])
+    if foot and stepping and clarity < 0.5 and mean(move, segment, TRAVEL, travel) > _FAINT:
         # A foot that is dragged or swung round has no main axis, but it still travels forward.
-        turn = atan2(-move[at + TRAVEL + 1], move[at + TRAVEL])
-        if credible and 1000 * cos(turn) > _TOED_OUT:
-            return 0, SHOWN
-    elif clarity < 0.33 or not _tilted(move, segment, _CLEARLY_TILTED if foot and not stepping else _TILTED):
+        if credible and 1000 * cos(travel) > _ASKEW:
+            return travel * (1000 * cos(travel) < _TOED_OUT), SHOWN
+        if not credible or mean(move, segment, TRAVEL, travel) > _CLEAR:
+            return travel, events.MOUNTING_OVERRULED
+    if clarity < 0.33 or not _tilted(move, segment, _CLEARLY_TILTED if foot and not stepping else _TILTED):
         # Feet stay down in squats or may drag, and what lies shows its left axis by gravity: none is a mistake.
         if RECLINED[pose] >> segment & 1 or (foot and (stepping or crouching or shank_path > ENOUGH_PATH)):
             return 0, NOT_SHOWN if credible else events.MOUNTED_WRONGLY
         return 0, events.TOO_LITTLE_MOVEMENT
 
-    # Thighs lean forward of the stand, and shanks and feet back; from sitting it is the other way round.
-    # In steps they also travel forward as they swing, and thighs and shanks swing faster forward than back.
     on_axis = 1000 * cos(turn) > _ASKEW
     as_stated = credible and on_axis
-    forwards = mean(move, segment, LEAN, turn) / (10.24 if (segment == thigh) != (pose == _SITTING) else -10.24)
-    if segment == thigh and as_stated and (stepping or pose == _SITTING):
-        forwards = abs(forwards) if pose else max(forwards, 0)  # a lunge leans a thigh back, and a seated one may rise
-    forwards += (2.5 if foot else 1.2) * mean(move, segment, TRAVEL, turn)
+    if credible and shank_lay and not foot:
+        # Rolling onto a bed turns a leg about any axis, and so does raising it there.
+        return turn * (1000 * cos(turn) > _TOED_OUT), NOT_SHOWN if on_axis else events.MOUNTED_WRONGLY
+
+    # Thighs lean forward of the stand, and shanks and feet back; from sitting it is the other way round.
+    # In steps they also travel forward as they swing, and thighs and shanks swing faster forward than back.
+    lean = mean(move, segment, LEAN, turn) / (10.24 if (segment == thigh) != (pose == _SITTING) else -10.24)
+    swing = (2.5 if foot else 1.2) * mean(move, segment, TRAVEL, turn)
     if not foot:
-        forwards -= (50 if stepping else 15) * (move[at + SKEW] * sin(turn) + move[at + SKEW + 1] * cos(turn)) / power
-    if as_stated and forwards > -_FAINT:
+        swing -= (50 if stepping else 15) * (move[at + SKEW] * sin(turn) + move[at + SKEW + 1] * cos(turn)) / power
+    forwards = lean + swing
+    # A lunge leans a thigh back, and a seated one may rise or fall.
+    excused = segment == thigh and ((pose == _SITTING and lean > -_KNEE_LIFTED) or (stepping and swing > -_CLEAR))
+    if as_stated and (forwards > -_FAINT or excused):
         return turn, SHOWN
 
     # Only some moves can overrule: a leg raise or a side swing would pass for a turned sensor.
     if pose:
         telling = not stepping and (shank_share > 2 if pose == _SITTING else segment == thigh or not on_axis)
-    elif foot:
+    elif foot and not stepping:
         # Under an upright thigh, a foot that turns without its shank is raising its heel.
         alone = move[at + PATH] > 2 * shank_path and not _tilted(move, thigh, _CROUCHED)
-        telling = stepping or (alone and (not on_axis or forwards < -_HEEL_RAISED))
+        telling = alone and (not on_axis or lean < -_HEEL_RAISED)
+    elif stepping:
+        # Steps backwards reverse the swing but not the lean, and those of a lunge go both ways.
+        telling = not as_stated or (lean < 0 and swing < (-_STRIDING if foot else -_CLEAR))
     else:
-        telling = (stepping or crouching) and not shank_lay
+        telling = crouching
     clear = abs(forwards) > (_CLEAR if as_stated else _FAINT)
     if credible and not (telling and clear):
-        harmless = (foot and not stepping) or (on_axis and shank_lay)
+        harmless = foot and (not stepping or (on_axis and forwards > -_STRIDING))
         return turn * on_axis, NOT_SHOWN if harmless else events.MOUNTED_WRONGLY
-    return turn + pi * (forwards < 0), events.MOUNTING_OVERRULED if clear else events.MOUNTED_WRONGLY
+    sure = clear and (telling or pose == _LYING) and not (shank_lay and not foot)
+    return turn + pi * (forwards < 0), events.MOUNTING_OVERRULED if sure else events.MOUNTED_WRONGLY
 
 
 def _judge_pelvis(move: list, turn: float, credible: int, stepping: bool, crouching: bool) -> tuple:

@@ -24,13 +24,12 @@ from limbnet.angles._moves import move_sums, up_in
 from limbnet.angles._stands import SURE_STAND_FRAMES, still_from
 from limbnet.logs.reader import EVENT_NAMES
 from limbnet.quaternions import normalise
-from limbnet.session import POSES, Bools, Event, Floats, Session, Track
+from limbnet.session import POSES, Event, Floats, Session, Track
 
 # What the hub says of its own alignment, and so no longer holds.
 REDONE = ("too_little_movement", "mounted_wrongly", "missed_stand", "missed_move", "mounting_overruled")
 
 _WINDOW_FRAMES = 4 * FRAME_RATE_HZ
-_LEAST_STEPPING_WINDOWS = 2
 _LATE_STAND_FRAMES = 50
 _FOOT_FLAT_DPS = 25.0
 _IN_START_POSE = np.cos(np.radians(8))
@@ -65,14 +64,13 @@ def _late_gravity(track: Track, others: Mapping[str, _Sensor], pose: int) -> Flo
     return gravity_in(track, slice(starts[0], starts[0] + _LATE_STAND_FRAMES))
 
 
-def _steps(sensors: Mapping[str, _Sensor]) -> tuple[list[float], Bools]:
-    """The sums over all the windows of upright walking, and their frames."""
+def _steps(sensors: Mapping[str, _Sensor]) -> tuple[list[float], bool]:
+    """The sums over all the windows of upright walking, and whether there are any."""
     table = move_sums({name: rotated(each.track, each.axes) for name, each in sensors.items()}, _WINDOW_FRAMES)
     rows = table.reshape(len(table), len(SEGMENTS), -1)
     upright = (rows[:, :, sums.LEAN + 2] >= sums.UPRIGHT * rows[:, :, sums.PATH]).all(axis=1)
     stepping = upright & np.array([sums.is_stepping(row, 0) for row in table.tolist()], bool)
-    frames = len(next(iter(sensors.values())).track.acc)
-    return table[stepping].sum(axis=0).tolist(), np.repeat(stepping, _WINDOW_FRAMES)[:frames]
+    return table[stepping].sum(axis=0).tolist(), bool(stepping.any())
 
 
 def _level_by_walking(name: str, sensor: _Sensor) -> bool:
@@ -107,26 +105,25 @@ def _judge_move(sensors: Mapping[str, _Sensor], move: slice, pose: int) -> None:
 
 def _judge_steps(sensors: Mapping[str, _Sensor], pose: int) -> bool:
     """Let all the walking settle what the move left open, and sharpen every flexion axis. False if there is none."""
-    summed, frames = _steps(sensors)
-    walked = np.count_nonzero(frames) >= _LEAST_STEPPING_WINDOWS * _WINDOW_FRAMES
+    summed, walked = _steps(sensors)
     for name, sensor in sensors.items():
-        index = SEGMENTS.index(name)
-        settled = sensor.verdict in _SETTLED
-        if walked or (frames.any() and not settled):
-            turn, verdict = axes.from_move(summed, index, sensor.credible or settled, STANDING, True)
-            if verdict == events.MOUNTING_OVERRULED or (verdict == axes.SHOWN and not settled):
-                sensor.axes, sensor.verdict = _turned(sensor.axes, turn), verdict
-            elif not settled and (verdict == events.MOUNTED_WRONGLY or sensor.verdict != events.MOUNTED_WRONGLY):
+        if walked and sensor.verdict not in _SETTLED:
+            turn, verdict = axes.from_move(summed, SEGMENTS.index(name), sensor.credible, STANDING, True)
+            if verdict in _SETTLED:
+                sensor.axes = _turned(sensor.axes, turn)
+            # Steps that say nothing do not lift a doubt, and a leg that stayed out of them raises none.
+            unmoved = sensor.verdict in (events.TOO_LITTLE_MOVEMENT, events.MISSED_MOVE)
+            if verdict in (*_SETTLED, events.MOUNTED_WRONGLY) or (unmoved and verdict == axes.NOT_SHOWN):
                 sensor.verdict = verdict
         # Turning a segment that lay about its long axis would move its zero.
-        if not lies(name, pose) and (sensor.verdict in _SETTLED or not index or not walked):
+        if not lies(name, pose) and (sensor.verdict in _SETTLED or name.endswith(("pelvis", "foot"))):
             sensor.axes = refined(sensor.track, name, sensor.axes)
     for name, sensor in sensors.items():
         if sensor.estimated and name != "pelvis":
             index = SEGMENTS.index(name)
             twin = sensors.get(SEGMENTS[axes.twin_of(index)])
             sensor.axes = _turned(sensor.axes, axes.walking_dip(summed, index, bool(twin and not twin.estimated)), 6)
-    return bool(frames.any())
+    return walked
 
 
 def _first_guess(session: Session, name: str, gravity: Floats | None, pose: int) -> _Sensor:
@@ -158,17 +155,17 @@ def _first_alignment(session: Session) -> dict[str, _Sensor]:
             sensors[name] = sensor
             from_walking.append(name)
 
+    move = frames_of(session.phases.get("move", (0, 0)))
     if judged := {name: sensor for name, sensor in sensors.items() if name not in from_walking}:
-        move = frames_of(session.phases["move"]) if "move" in session.phases else slice(0)
         _judge_move(judged, move, pose)
-        if any(sensor.verdict not in _SETTLED for name, sensor in judged.items() if name != "pelvis"):
-            _judge_later_moves(judged, max(move.stop, stand.stop), pose)
     walked = bool(sensors) and _judge_steps(sensors, pose)
+    if any(sensor.verdict not in _SETTLED for name, sensor in judged.items() if name != "pelvis"):
+        _judge_later_moves(judged, max(move.stop, stand.stop), pose)
     return {name: sensors[name] for name in session.tracks if name in sensors and (walked or name not in from_walking)}
 
 
 def _judge_later_moves(sensors: Mapping[str, _Sensor], first: int, pose: int) -> None:
-    """For the leg sensors that the move left open: the first later movement that settles them."""
+    """For the leg sensors that neither the move nor steps have settled: the first later movement that settles them."""
     level = {name: _turned(each.axes, np.pi / 2 * lies(name, pose), 6) for name, each in sensors.items()}
     parts = {name: rotated(part_of(each.track, slice(first, None)), level[name]) for name, each in sensors.items()}
     windows = move_sums(parts, 2 * _WINDOW_FRAMES).tolist()
