@@ -21,6 +21,7 @@ CARD_SPI = {"sck": 18, "mosi": 23, "miso": 19, "cs": 4}
 BUTTON = 25
 GREEN_LED = 32
 RED_LED = 33
+ANALOGUE = (36, 39, 35)  # heel, forefoot, EMG
 
 _cards: list = []  # the open one, which holds its SPI host until it is closed
 
@@ -35,6 +36,12 @@ def open_can(config: dict, filters: tuple) -> Mcp2515:
     pins: Any = {name: Pin(number) for name, number in CAN_SPI.items()}
     spi = SPI(1, baudrate=8_000_000, **pins)
     return Mcp2515(spi, Pin(CAN_SELECT, Pin.OUT, value=1), Pin(CAN_INTERRUPT, Pin.IN), config, filters)
+
+
+def open_analogue(channel: int) -> "Any":
+    """A function that reads the input, with 65535 for 3.3 V. Only microvolts carry the chip's factory calibration."""
+    adc = machine.ADC(Pin(ANALOGUE[channel]), atten=machine.ADC.ATTN_11DB)
+    return lambda: min(adc.read_uv() * 20 // 1007, 0xFFFF)
 
 
 def open_card() -> "Any":

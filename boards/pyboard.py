@@ -1,6 +1,7 @@
 """Pyboard v1.1. Sensor: SCL X9, SDA X10. CAN transceiver: RX Y3, TX Y4. The USR button and the board's own LEDs."""
 
 import pyb
+import stm
 from machine import I2C
 from micropython import const
 
@@ -17,6 +18,7 @@ I2C_BUSES = ((1, "X9", "X10"), (2, "Y9", "Y10"))
 BUTTON = "SW"
 GREEN_LED = "LED_GREEN"
 RED_LED = "LED_RED"
+ANALOGUE = ("X19", "X20", "X21")  # heel, forefoot, EMG
 
 
 def open_i2c(index: int = 0) -> I2C:
@@ -24,7 +26,14 @@ def open_i2c(index: int = 0) -> I2C:
 
 
 def open_can(config: dict, filters: tuple) -> BxCan:
-    return BxCan(1, config["bitrate"], filters, config["role"] == "hub")
+    return BxCan(stm.CAN1, config, filters)
+
+
+def open_analogue(channel: int) -> "Any":
+    """A function that reads the input, with 65535 for 3.3 V."""
+    from machine import ADC
+
+    return ADC(ANALOGUE[channel]).read_u16
 
 
 def open_card() -> "Any":

@@ -2,7 +2,6 @@
 
 import gc
 import sys
-from time import sleep_us
 
 import micropython
 from micropython import const
@@ -14,7 +13,10 @@ _TYPING = const(False)
 if _TYPING:
     from typing import Any
 
-_NAP_US = const(100)  # bounds how late a frame is noticed
+
+def _forget(name: str) -> None:
+    del sys.modules["limbfw." + name]
+    delattr(limbfw, name)
 
 
 def start(board: "Any") -> "Any":
@@ -26,37 +28,43 @@ def start(board: "Any") -> "Any":
 
     role = startup.start(board)
     # Their 7 KB are a third of what a Pyboard hub has to spare.
-    for name in ("startup", "config", "calibration"):
-        del sys.modules["limbfw." + name]
-        delattr(limbfw, name)
-    gc.collect()
+    for name in ("startup", "config", "calibration", "sizes"):
+        _forget(name)
     return role
 
 
-def _run(role: "Any", watchdog: Watchdog) -> None:
+def _run(poll: "Any", wait: "Any", watchdog: Watchdog) -> None:
     while True:
-        wait_us = role.poll()
+        wait_us = poll()
         watchdog.hungry_s = 0
         if wait_us > 0:
-            sleep_us(min(wait_us, _NAP_US))
+            wait(wait_us)
 
 
 def main(board: "Any") -> None:
     """Run until Ctrl-C, which closes the log and leaves the board to whoever sent it."""
     print("limbnet", limbfw.VERSION)
     role = start(board)
+    if hasattr(role, "session"):
+        from limbfw import shed
+
+        shed.drop_spent_code(role)
+        del shed
+        _forget("shed")
+    gc.collect()
     gc.threshold(-1)
     if hasattr(role, "reason"):
         limbfw.announce("halted %d %s" % (role.problem, role.reason))
     else:
         limbfw.announce("running %s, %d bytes free" % (type(role).__name__.lower(), gc.mem_free()))
     watchdog = Watchdog(board)
+    poll, wait = role.poll, role.port.wait
     crashed = False
     try:
         try:
             micropython.heap_lock()
             try:
-                _run(role, watchdog)
+                _run(poll, wait, watchdog)
             finally:
                 # However deep the lock is: Ctrl-C may have come in the middle of `with unlocked`.
                 micropython.heap_lock()
@@ -65,7 +73,9 @@ def main(board: "Any") -> None:
         except MemoryError as error:
             # Some port's driver allocates after all. A slower session is better than a lost one.
             sys.print_exception(error)
-            _run(role, watchdog)
+            if hasattr(role, "resume"):
+                role.resume()  # the error has ended its generators
+            _run(role.poll, wait, watchdog)
     except KeyboardInterrupt:
         pass
     except Exception as error:

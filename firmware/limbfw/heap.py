@@ -1,9 +1,22 @@
 """The loop runs with the heap locked. `with unlocked:` marks the few places that may allocate.
 
 Locking is not only a guard: MicroPython then puts each call's frame on the stack, and the loop takes half the time.
+
+What runs at every tick is written as generators, made once. A local costs 15 instructions, an attribute or a global
+140, and a method call 800; a generator keeps its locals from one step to the next.
 """
 
-from micropython import heap_lock, heap_unlock
+from micropython import const, heap_lock, heap_unlock
+
+_TYPING = const(False)
+if _TYPING:
+    from typing import Any
+
+
+def stepper(steps: "Any") -> "Any":
+    """Run a generator to its first `yield`, before which it may allocate. Each call of the result is a step."""
+    next(steps)
+    return steps.__next__
 
 
 class _Unlocked:

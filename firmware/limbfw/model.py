@@ -33,6 +33,10 @@ ANGLE_MISSING = -32768
 PRESENT = 1
 CLIPPED = 2
 SETTLING = 4  # the filter has just started: its heading is new and its tilt is still converging
+# Why a record is not present, where its node knows.
+FROZEN = 8
+OVERFLOWED = 16  # it was pushed out of the chip's FIFO, or out of the node's memory, before it could be fetched
+WITH_ANALOGUE = 32  # on the bus only: a frame of analogue inputs belongs to this record
 
 # A session's phases.
 PHASES = ("idle", "stand", "move", "record")

@@ -9,7 +9,7 @@ import machine
 from micropython import const
 
 import limbfw
-from limbfw import calibration, events, problems
+from limbfw import calibration, events, problems, sizes
 from limbfw import config as configuration
 from limbfw.bus import protocol
 from limbfw.bus.clock import Clock
@@ -22,10 +22,6 @@ if _TYPING:
     from typing import Any
 
 _RETRY_TENTHS = const(20)
-_NODE_RING_TICKS = const(1024)
-# The hub's own records wait only while it catches up after a card stall. A Pyboard has no heap for more.
-_HUB_RING_TICKS = const(256)
-_SLOW_BUS_HUB_RING_TICKS = const(352)
 
 
 def _complain(message: object) -> None:
@@ -52,9 +48,7 @@ def _open_sensors(board: "Any", config: dict, clock: Clock, flags: int) -> list:
         chips = {}
         flags |= protocol.CALIBRATION_DAMAGED
     bus = I2cBus(board)
-    ticks = _NODE_RING_TICKS // len(config["segments"])
-    if config["role"] == "hub" and board.NAME == "pyboard":
-        ticks = _HUB_RING_TICKS if config["bitrate"] > 500_000 else _SLOW_BUS_HUB_RING_TICKS
+    ticks = sizes.ring_ticks(config, board.NAME)
     sensors = []
     for name, address in zip(config["segments"], ADDRESSES):
         stored = chips.get(hex(address))
@@ -63,6 +57,8 @@ def _open_sensors(board: "Any", config: dict, clock: Clock, flags: int) -> list:
         sampler = Sampler(SEGMENTS.index(name), Mpu6050(bus, address), clock, config["filter"], chip, ticks)
         lacking = 0 if stored or flags & protocol.CALIBRATION_DAMAGED else protocol.UNCALIBRATED
         sensors.append((sampler, Identity(sampler, config["filter"], chip, flags | lacking)))
+    if len(sensors) > 1:
+        sensors[0][0].partner, sensors[1][0].partner = sensors[1][0], sensors[0][0]
     return sensors
 
 
@@ -77,10 +73,11 @@ def _build(board: "Any") -> "Any":
     elif not config["segments"]:
         raise ValueError("this node has no segment: run `limbnet flash --segment NAME`")
     port = board.open_can(config, protocol.HUB_HEARS if is_hub else protocol.NODE_HEARS)
+    machine.idle()  # ticks then begin just after the system timer's interrupt, so a hub sleeps right up to them
     clock = Clock()
     sensors = _open_sensors(board, config, clock, protocol.CONFIG_DAMAGED if damage else 0)
     if is_hub:
-        hub = Hub(board, config, port, Panel(board), clock, sensors)
+        hub = Hub(board, config, port, Panel(board), clock, sensors, sizes.round_records(config, board.NAME))
         if damage and not sensors:
             hub.own_troubles = 1 << events.CONFIG_DAMAGED
         return hub
@@ -88,7 +85,12 @@ def _build(board: "Any") -> "Any":
 
     # Through text, because on MicroPython 1.23 a masked long integer stays one, and allocates at every use.
     unique = int(str(crc32(machine.unique_id()) & 0x3FFFFFFF))
-    return Node(config, port, Panel(board), clock, sensors, unique)
+    analogue = None
+    if config["analogue"]:
+        from limbfw.node.analogue import Analogue
+
+        analogue = Analogue(board, [configuration.ANALOGUE_INPUTS.index(name) for name in config["analogue"]], clock)
+    return Node(config, port, Panel(board), clock, sensors, unique, analogue)
 
 
 class Halted:
@@ -97,6 +99,7 @@ class Halted:
     def __init__(self, board: "Any", problem: int, reason: str) -> None:
         self.problem = problem
         self.reason = reason
+        self.port = self
         self._board = board
         self._panel = Panel(board)
         self._tenths = 0
@@ -116,6 +119,9 @@ class Halted:
                 except OSError:
                     pass
         return 0
+
+    def wait(self, wait_us: int) -> bool:
+        return self._role is not None and self._role.port.wait(wait_us)
 
     def close(self) -> None:
         if self._role:

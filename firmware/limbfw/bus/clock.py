@@ -36,15 +36,19 @@ class Clock:
         return phase_us
 
     def time_of(self, tick: int) -> int:
-        return ticks_add(self.tick_us, ticks_between(tick, self.tick) * _FRAME_US)
+        return ticks_add(self.tick_us, (((tick - self.tick + 0x8000) & 0xFFFF) - 0x8000) * _FRAME_US)
 
     def follow(self, tick: int, began_us: int) -> None:
         """Take in that the hub's `tick` began no later than `began_us`.
 
         A frame can be noticed late but never early, so the earliest sighting is the truest.
         """
-        error_us = ticks_diff(began_us, self.tick_us) - ticks_between(tick, self.tick) * _FRAME_US
-        least_us = self._least_error_us = min(self._least_error_us, error_us)
+        error_us = ticks_diff(began_us, self.tick_us)
+        if tick != self.tick:
+            error_us -= ticks_between(tick, self.tick) * _FRAME_US
+        least_us = self._least_error_us
+        if error_us < least_us:
+            least_us = self._least_error_us = error_us
         self._observations += 1
         enough = self._observations >= _OBSERVATIONS
         if not self.jumps or error_us < -_JUMP_US or (enough and least_us > _JUMP_US):

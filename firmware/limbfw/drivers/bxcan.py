@@ -1,8 +1,16 @@
-"""The STM32's CAN controller through pyb.CAN, as a port that neither blocks nor allocates."""
+"""The STM32's first CAN controller, as a port that never allocates, and blocks only in `wait`.
+
+pyb.CAN sets it up and sends. Frames are fetched from its registers, at under half the cost of `recv`.
+"""
+
+from time import sleep_us, ticks_add, ticks_us
 
 import micropython
+from machine import idle
 from micropython import const
 from pyb import CAN
+
+from limbfw.bus.queue import new_queue, pop, time_left
 
 _TYPING = const(False)
 if _TYPING:
@@ -14,62 +22,69 @@ _INFO_REC = const(1)
 _INFO_BUS_OFFS = const(4)
 _INFO_TX_PENDING = const(5)
 
-# The queue, in words. The interrupt moves only _WRITTEN, and its owner only _READ.
+# Registers, in words from the controller's base, and their bits.
+_RF0R = const(0x00C // 4)
+_IER = const(0x014 // 4)
+_RI0R = const(0x1B0 // 4)
+_RDT0R = const(0x1B4 // 4)
+_RDL0R = const(0x1B8 // 4)
+_RDH0R = const(0x1BC // 4)
+_FMP0 = const(0x03)
+_RFOM0 = const(0x20)
+_FMPIE0 = const(0x02)
+_IDE_OR_RTR = const(0x06)
+
+# As in bus/queue.py.
 _WRITTEN = const(0)
 _READ = const(1)
-_ENTRIES = const(2)
-_ENTRY_WORDS = const(5)  # id and payload
-_QUEUE_FRAMES = const(64)  # more than a round's answers
+_LAST = const(2)
+_HEARD_US = const(2)
+_ENTRIES = const(6)
+_ENTRY_WORDS = const(5)
+
+_TIMER_US = const(1000)  # the system timer ends every sleep within this
+_NAP_US = const(250)
 
 # 14 quanta of the 42 MHz bus clock make a bit, sampled at 79 %. `baudrate=` finds no timing for 1 Mbit/s.
 _QUANTA_HZ = const(3_000_000)
 
 
 @micropython.viper
-def push(queue: ptr16, data: ptr16, frame_id: int) -> object:
-    """A full queue loses the new frame."""
-    following = (queue[_WRITTEN] + 1) & (_QUEUE_FRAMES - 1)
-    if following != queue[_READ]:
-        entry = _ENTRIES + _ENTRY_WORDS * queue[_WRITTEN]
-        queue[entry] = frame_id
-        queue[entry + 1] = data[0]
-        queue[entry + 2] = data[1]
-        queue[entry + 3] = data[2]
-        queue[entry + 4] = data[3]
-        queue[_WRITTEN] = following
+def fetch_frame(registers: ptr32, queue: ptr16, now_us: int) -> object:
+    """Take the oldest frame out of the FIFO, and queue it if it is an 8-byte standard data frame."""
+    if registers[_RF0R] & _FMP0:
+        following = (queue[_WRITTEN] + 1) & queue[_LAST]
+        if registers[_RI0R] & _IDE_OR_RTR == 0 and registers[_RDT0R] & 15 == 8 and following != queue[_READ]:
+            entry = _ENTRIES + _ENTRY_WORDS * queue[_WRITTEN]
+            queue[entry] = (registers[_RI0R] >> 21) & 0x7FF
+            queue[entry + 1] = registers[_RDL0R]
+            queue[entry + 2] = registers[_RDL0R] >> 16
+            queue[entry + 3] = registers[_RDH0R]
+            queue[entry + 4] = registers[_RDH0R] >> 16
+            ptr32(queue)[_HEARD_US] = now_us
+            queue[_WRITTEN] = following
+        registers[_RF0R] = _RFOM0
+    # pyb.CAN switches the interrupt off before it calls back, at times with nothing to fetch. On again, it repeats
+    # for as long as the FIFO holds a frame.
+    registers[_IER] |= _FMPIE0
     return None
 
 
-@micropython.viper
-def pop(queue: ptr16, data: ptr16) -> int:
-    if queue[_READ] == queue[_WRITTEN]:
-        return -1
-    entry = _ENTRIES + _ENTRY_WORDS * queue[_READ]
-    data[0] = queue[entry + 1]
-    data[1] = queue[entry + 2]
-    data[2] = queue[entry + 3]
-    data[3] = queue[entry + 4]
-    frame_id = queue[entry]
-    queue[_READ] = (queue[_READ] + 1) & (_QUEUE_FRAMES - 1)
-    return frame_id
-
-
 class BxCan:
-    """With `buffered`, an interrupt empties the three-frame FIFO, so the owner may compute meanwhile.
+    """An interrupt empties the three-frame FIFO into `queue`, so the owner may compute or sleep meanwhile."""
 
-    `receive()` gives the next 8-byte standard data frame's id, with its payload in `data`; -1 if there is none.
-    """
+    buffered = True
+    send_us = 0  # how much longer than here `send` takes to start a frame
 
-    def __init__(self, bus: int, bitrate: int, filters: tuple, buffered: bool) -> None:
-        self.buffered = buffered
-        self._bus = bus
-        self._bitrate = bitrate
+    def __init__(self, registers: int, config: dict, filters: tuple) -> None:
+        """`registers` is the controller's address."""
+        self._registers = registers
+        self.queue = new_queue(config["role"])
+        self.data = bytearray(8)
+        self.wake_frames = 1
+        self._bitrate = config["bitrate"]
         self._filters = filters
         self._info = [0] * 8
-        queue = self._queue = bytearray(2 * (_ENTRIES + _ENTRY_WORDS * _QUEUE_FRAMES))
-        data = self.data = bytearray(8)
-        # Not a method, which would cost the hub twice as much, 28 times a frame.
-        self.receive: Any = (lambda queue=queue, data=data: pop(queue, data)) if buffered else self._fetch
         try:
             self.reset()
         except ValueError:
@@ -78,7 +93,7 @@ class BxCan:
     def reset(self) -> None:
         """Start afresh, dropping whatever waits to be sent."""
         prescaler = _QUANTA_HZ // self._bitrate
-        self._can: Any = CAN(self._bus, CAN.NORMAL, prescaler=prescaler, sjw=2, bs1=10, bs2=3, auto_restart=True)
+        self._can: Any = CAN(1, CAN.NORMAL, prescaler=prescaler, sjw=2, bs1=10, bs2=3, auto_restart=True)
         self._can.setfilter(0, CAN.MASK16, 0, self._filters)
 
         # Native code cannot be hit by Ctrl-C, which an interrupt handler would swallow.
@@ -87,27 +102,35 @@ class BxCan:
         def on_frame(
             _can: object,
             _reason: int,
-            waiting: "Any" = self._can.any,
-            recv: "Any" = self._can.recv,
-            slot: "Any" = [0, 0, 0, 0, memoryview(bytearray(8))],  # noqa: B006, B008
-            queue: bytearray = self._queue,
-            push: "Any" = push,
-            len: "Any" = len,
+            fetch: "Any" = fetch_frame,
+            registers: "Any" = self._registers,
+            queue: "Any" = self.queue,
+            now: "Any" = ticks_us,
         ) -> None:
-            # The interrupt is armed again only once the FIFO is empty.
-            while waiting(0):
-                recv(0, slot)
-                if len(slot[4]) == 8 and not slot[1] and not slot[2]:
-                    push(queue, slot[4], slot[0])
+            fetch(registers, queue, now())
 
-        self._on_frame = on_frame
-        if self.buffered:
-            self._can.rxcallback(0, self._on_frame)
+        self._can.rxcallback(0, on_frame)
 
-    def _fetch(self) -> int:
-        if self._can.any(0):
-            self._on_frame(None, 0)
-        return pop(self._queue, self.data)
+    def receive(self) -> int:
+        """The next 8-byte standard data frame's id, with its payload in `data`; -1 if there is none."""
+        return pop(self.queue, self.data)
+
+    @micropython.native
+    def wait(self, wait_us: int, left: "Any" = time_left, now: "Any" = ticks_us, idle: "Any" = idle) -> bool:
+        """Sleep that long, or until `wake_frames` frames are queued. True if they are."""
+        queue = self.queue
+        frames = self.wake_frames
+        end_us = ticks_add(now(), wait_us)
+        while True:
+            left_us = left(queue, frames, now(), end_us)
+            if left_us >= _TIMER_US:
+                while left_us >= _TIMER_US:
+                    idle()
+                    left_us -= _TIMER_US
+            elif left_us > 0:
+                sleep_us(left_us if left_us < _NAP_US else _NAP_US)  # which spins: only `idle` stops the processor
+            else:
+                return left_us < 0
 
     def room(self) -> int:
         """How many frames `send` will take now."""

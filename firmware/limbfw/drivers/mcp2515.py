@@ -1,11 +1,12 @@
 """The MCP2515 CAN controller on SPI, as a port like BxCan. Datasheet DS20001801."""
 
-from time import sleep_us
+from time import sleep_us, ticks_add, ticks_us
 
 import micropython
 from micropython import const
 
 from limbfw.bus import drop_unsent
+from limbfw.bus.queue import new_queue, pop, time_left
 from limbfw.drivers.mcp2515_timing import timing_for
 
 _TYPING = const(False)
@@ -39,6 +40,16 @@ _RX_INTERRUPTS = const(0x03)
 _TXBO = const(0x20)
 _REMOTE_OR_EXTENDED = const(0x18)
 _START_UP_US = const(5000)
+_NAP_US = const(40)
+_LONGEST_FETCH = const(3)  # looks, each of up to two frames: no queue is shorter
+
+# As in bus/queue.py.
+_WRITTEN_AT = const(0)
+_READ_AT = const(1)
+_LAST = const(2)
+_HEARD_US = const(2)
+_ENTRIES = const(6)
+_ENTRY_WORDS = const(5)
 
 
 def _standard(frame_id: int) -> bytes:
@@ -58,10 +69,25 @@ def pack_load(command: ptr8, buffer: int, frame_id: int, data: ptr8) -> object:
     return None
 
 
+@micropython.viper
+def queue_frame(queue: ptr16, read: ptr8, now_us: int) -> object:
+    """Queue what the instruction that reads a receive buffer gave, if it is an 8-byte standard data frame."""
+    following = (queue[_WRITTEN_AT] + 1) & queue[_LAST]
+    if read[5] & 0x0F == 8 and read[2] & _REMOTE_OR_EXTENDED == 0 and following != queue[_READ_AT]:
+        entry = _ENTRIES + _ENTRY_WORDS * queue[_WRITTEN_AT]
+        queue[entry] = (read[1] << 3) | (read[2] >> 5)
+        for word in range(4):
+            queue[entry + 1 + word] = read[6 + 2 * word] | (read[7 + 2 * word] << 8)
+        ptr32(queue)[_HEARD_US] = now_us
+        queue[_WRITTEN_AT] = following
+    return None
+
+
 class Mcp2515:
     """The chip holds two received frames and nothing empties them in the background, so the owner must keep looking."""
 
     buffered = False
+    send_us = 150  # two SPI transfers, at their quickest
 
     def __init__(self, spi: "Any", select: "Any", interrupt: "Any", config: dict, filters: tuple) -> None:
         self._timing = timing_for(config)
@@ -73,7 +99,9 @@ class Mcp2515:
         self._short = bytearray(3)
         self._sending = bytearray(14)
         self._received = bytearray(14)
-        self.data = memoryview(self._received)[6:]
+        self.queue = new_queue(config["role"])
+        self.data = bytearray(8)
+        self.wake_frames = 1  # whatever the owner sets, every frame ends a wait, since each must be fetched
         self._bus_offs = self._looks = 0
         self.reset()
 
@@ -91,27 +119,44 @@ class Mcp2515:
         self._write(_RXB0CTRL, bytes((_ROLL_OVER,)))
         self._write(_RXB1CTRL, b"\0")
         self._write(_CANCTRL, b"\0")  # normal mode, from the next idle moment of the bus
-        self._unread = self._pending = 0
-        self._is_off = False
+        self._pending = 0
+        self._is_off = self._was_empty = False
+
+    def fetch(self) -> None:
+        """Move the 8-byte standard data frames that the chip holds into `queue`."""
+        frame = self._received
+        for _ in range(_LONGEST_FETCH):
+            if self._interrupt():
+                self._was_empty = True
+                return
+            now_us = ticks_us()
+            # A frame that finds both buffers free takes the first. Not asking halves the transfers.
+            full = 1 if self._was_empty else self._status() & 3
+            self._was_empty = False
+            # Both buffers are read before either is looked at again, so that the second cannot starve.
+            for buffer in range(2):
+                if full >> buffer & 1:
+                    frame[0] = _READ_RX_BUFFER + 4 * buffer
+                    self._exchange(frame)
+                    queue_frame(self.queue, frame, now_us)
 
     def receive(self) -> int:
-        """The next 8-byte standard data frame's id, with its payload in `data`; -1 if there is none."""
-        frame = self._received
-        for _ in range(2):
-            if not self._unread:
-                if self._interrupt():
-                    break
-                self._unread = self._status() & 3
-                if not self._unread:
-                    break
-            # Both buffers are read before either is looked at again, so that the second cannot starve.
-            buffer = 0 if self._unread & 1 else 1
-            self._unread ^= 1 << buffer
-            frame[0] = _READ_RX_BUFFER + 4 * buffer
-            self._exchange(frame)
-            if frame[5] & 0x0F == 8 and not frame[2] & _REMOTE_OR_EXTENDED:
-                return frame[1] << 3 | frame[2] >> 5
-        return -1
+        """The next frame's id, with its payload in `data`; -1 if there is none."""
+        frame_id = pop(self.queue, self.data)
+        if frame_id < 0:
+            self.fetch()
+            frame_id = pop(self.queue, self.data)
+        return frame_id
+
+    def wait(self, wait_us: int) -> bool:
+        """That long, or until a frame has come. True if one has. An ESP32 cannot sleep for less than 10 ms."""
+        end_us = ticks_add(ticks_us(), wait_us)
+        while self._interrupt():
+            left_us = time_left(self.queue, 1, ticks_us(), end_us)
+            if left_us <= 0:
+                return left_us < 0
+            sleep_us(min(left_us, _NAP_US))
+        return True
 
     def room(self) -> int:
         """How many frames `send` will take now."""

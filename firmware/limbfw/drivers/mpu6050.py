@@ -23,6 +23,8 @@ _FIFO_R_W = const(0x74)
 _WHO_AM_I = const(0x75)
 
 _FIFO_OFLOW = const(0x10)
+_FIFO_SIZE_1024 = const(0x40)  # in _ACCEL_CONFIG_2; without it those chips hold 512 bytes
+_DEVICE_RESET = const(0x80)
 _FIFO_BYTES = const(1024)
 _EIO = const(5)
 _GENUINE = const(0x68)
@@ -48,6 +50,10 @@ class Mpu6050:
         self.identity = self.odd_counts = 0
         self._count = bytearray(2)
 
+    def reset(self) -> None:
+        """As at power-up. Call `wake` WAKE_US later."""
+        self.bus.write(self.address, _PWR_MGMT_1, _DEVICE_RESET)
+
     def wake(self) -> None:
         """Call `start_fifo` WAKE_US later: a chip that is still waking drops what is written to it."""
         self.identity = self.bus.read(self.address, _WHO_AM_I)
@@ -61,7 +67,7 @@ class Mpu6050:
             if self.bus.read(self.address, _SET_UP[pair]) != _SET_UP[pair + 1]:
                 raise OSError(_EIO)
         if self.identity != _GENUINE:
-            self.bus.write(self.address, _ACCEL_CONFIG_2, 2)
+            self.bus.write(self.address, _ACCEL_CONFIG_2, _FIFO_SIZE_1024 | 2)
         self.odd_counts = 0
         # The reset bit works only while the FIFO is off.
         for value in (0x00, 0x04):
@@ -77,8 +83,11 @@ class Mpu6050:
         count = self._count
         self.bus.i2c.readfrom_mem_into(self.address, _FIFO_COUNTH, count)
         size = count[0] << 8 | count[1]
-        self.odd_counts = self.odd_counts + 1 if size % SAMPLE_BYTES or size > _FIFO_BYTES else 0
-        return 0 if self.odd_counts else size // SAMPLE_BYTES
+        if size % SAMPLE_BYTES or size > _FIFO_BYTES:
+            self.odd_counts += 1
+            return 0
+        self.odd_counts = 0
+        return size // SAMPLE_BYTES
 
     def read_into(self, samples: "bytearray | memoryview") -> None:
         self.bus.i2c.readfrom_mem_into(self.address, _FIFO_R_W, samples)

@@ -40,6 +40,8 @@ class Panel:
 
     def button_changed(self, ticks: int) -> bool:
         """Call once a tick, with the ticks since the last call. An edge counts at once; its bounces do not."""
+        if not self._deaf_ticks and not self._fell and self._button.value() != self.pressed:
+            return False
         # The interrupt catches a tap made during a card stall. At other times it could only add noise.
         missed = self._fell and ticks > _DEBOUNCE_TICKS and not self.pressed and not self._deaf_ticks
         self._fell = False

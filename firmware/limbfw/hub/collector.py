@@ -4,8 +4,7 @@ from array import array
 
 from micropython import const
 
-from limbfw.bus.clock import ticks_between
-from limbfw.hub.window import WINDOW_WORDS, store_own, take
+from limbfw.hub.window import WINDOW_WORDS, ask, store_own, take
 from limbfw.model import RECORD_WORDS, SEGMENTS
 
 _PATIENCE_ROUNDS = const(25)  # then a silent node is given up
@@ -15,21 +14,20 @@ _WINDOW_TICKS = const(4)
 
 
 class Collector:
-    def __init__(self, bitrate: int, samplers: list) -> None:
+    def __init__(self, budget: int, samplers: list) -> None:
+        """`budget` is the most records to ask for in a round."""
         self.window = array("H", bytes(2 * WINDOW_WORDS))
         self.records = array("h", bytes(2 * RECORD_WORDS * len(SEGMENTS)))
-        self.wanted = bytearray(_WINDOW_TICKS)  # the request being answered, from `asked_tick` on
+        self.wanted = bytearray(_WINDOW_TICKS)  # this round's request, from `tick` on
         self._samplers = samplers
         self._own = sum(1 << sampler.segment for sampler in samplers)
-        # Records a round: enough to catch up, and few enough to leave the card a quiet moment.
-        self._budget = 14 if bitrate > 500_000 else 10
+        self._budget = budget
         self.begin(0, 0)
 
     def begin(self, tick: int, segments: int) -> None:
         for slot in range(_WINDOW_TICKS):
             take(self.window, self.records, slot, 0)
-            self.wanted[slot] = 0
-        self.tick = self.asked_tick = tick  # the oldest that is still being collected
+        self.tick = tick  # the oldest that is still being collected
         self.segments = self.awaited = segments
         self._rounds = self._hold_off = 0
 
@@ -38,57 +36,42 @@ class Collector:
 
         `reachable` nodes have just answered a roll call; `barred` ones must not be asked.
         """
-        lag = ticks_between(now_tick, self.tick)
-        self.asked_tick = self.tick
+        tick = self.tick
+        own = self._own
+        awaited = self.awaited
+        lag = ((now_tick - tick + 0x8000) & 0xFFFF) - 0x8000
         self._rounds += 1
         if self._rounds > _PATIENCE_ROUNDS:
-            self.awaited &= self.window[self.tick & 3] | self._own
+            awaited &= self.window[tick & 3] | own
             self._hold_off = _HOLD_OFF_ROUNDS
             self._rounds = 0
         if self._hold_off:
             self._hold_off -= 1
         else:
-            self.awaited |= self.segments & (reachable | self._own)
-        self.awaited &= ~barred | self._own
+            awaited |= self.segments & (reachable | own)
+        awaited &= ~barred | own
         if lag > _OLDEST_TICKS:
-            self.awaited = 0
-
-        budget = self._budget
-        for offset in range(_WINDOW_TICKS):
-            wanted = 0
-            if offset < lag:
-                missing = self.awaited & ~self._own & ~self.window[(self.tick + offset) & 3]
-                if budget >= 7 and offset == lag - 1:
-                    wanted, missing = missing, 0  # the usual round: nothing needs counting
-                while missing and budget:
-                    lowest = missing & -missing
-                    wanted |= lowest
-                    missing ^= lowest
-                    budget -= 1
-            self.wanted[offset] = wanted
-        return min(lag, _OLDEST_TICKS)
-
-    def answered(self) -> bool:
-        """Whether everything asked for in this round has come."""
-        taken = (self.tick - self.asked_tick) & 0xFFFF
-        while taken < _WINDOW_TICKS:
-            if self.wanted[taken] & ~self.window[(self.asked_tick + taken) & 3]:
-                return False
-            taken += 1
-        return True
+            awaited = 0
+            lag = _OLDEST_TICKS
+        self.awaited = awaited
+        ask(self.window, self.wanted, tick, lag, awaited & ~own, self._budget)
+        return lag if lag > 0 else 0
 
     def ready(self, now_tick: int) -> bool:
         """Whether the oldest tick can be taken."""
         tick = self.tick
-        if self.awaited & ~self._own & ~self.window[tick & 3] or ticks_between(now_tick, tick) <= 0:
+        window = self.window
+        lacking = self.awaited & ~window[tick & 3]
+        if lacking & ~self._own or not self.segments or (now_tick - tick - 1) & 0x8000:
             return False
         for sampler in self._samplers:
-            if not self.window[tick & 3] >> sampler.segment & 1:
+            if lacking >> sampler.segment & 1:
                 ring = sampler.ring
                 start = ring.find(tick)
-                if start >= 0:
-                    store_own(self.window, ring.words, start, sampler.segment, tick)
-        return not self.awaited & ~self.window[tick & 3]
+                if start < 0:
+                    return False
+                store_own(window, ring.words, start, sampler.segment, tick)
+        return True
 
     def take(self) -> int:
         """Move the oldest tick into `records`, and return its masks."""

@@ -10,29 +10,36 @@ from micropython import const
 from limbfw import events, problems
 from limbfw.bus import drop_unsent, protocol
 from limbfw.bus.clock import Clock, ticks_between
-from limbfw.heap import unlocked
+from limbfw.bus.queue import heard_us
+from limbfw.heap import stepper, unlocked
 from limbfw.hub.collector import Collector
 from limbfw.hub.live import Live
 from limbfw.hub.roster import Roster
 from limbfw.hub.session import Session
-from limbfw.hub.window import store
+from limbfw.hub.window import CAUSES, OWED, file_samples
 from limbfw.model import IDLE, RECORD
 from limbfw.storage import card
 from limbfw.storage.layout import NO_SEGMENT
 
 _TYPING = const(False)
 if _TYPING:
+    from collections.abc import Iterator
     from typing import Any
 
 _FRAME_US = const(10_000)
-_FIRST_ANSWER_US = const(2500)  # a node may be in mid-read when it is asked
+_FIRST_ANSWER_US = const(3500)  # a node may have yet to read the sample, or be in mid-read
+_USUAL_ANSWER_US = const(1500)
 _NEXT_ANSWER_US = const(1200)
+_LONGEST_OVERTIME_US = const(20_000)  # foreign traffic must not keep a round open for ever
+_WAKE_FRAMES = const(21)  # while catching up, ticks are worked on as the later ones come in
+_UNASKED_FRAMES = const(48)
+_SLOW_START_TICKS = const(35)  # the hub's own FIFO holds 42
+_RESTART_TICKS = const(6)
 _ROLL_CALL_ROUNDS = const(5)
 _STALE_ROUNDS = const(50)
 _STALL_US = const(100_000)
 _STALE_TICKS = const(3)  # older angles are not published: a controller must not take them for present ones
 _OWN_BITS = const(32)  # beyond what any node's status id can hold
-_STATUS_ID = const(0x600)
 _WATCH_ROUNDS = const(200)
 
 # What waits in the queue for its frame. 0 and 1 are the button's release and press.
@@ -41,23 +48,25 @@ _REZERO = const(3)
 
 
 class Hub:
-    def __init__(self, board: "Any", config: dict, port: "Any", panel: "Any", clock: Clock, sensors: list) -> None:
+    def __init__(
+        self, board: "Any", config: dict, port: "Any", panel: "Any", clock: Clock, sensors: list, budget: int
+    ) -> None:
+        """`budget` is the most records to ask for in a round."""
         self.clock = clock
         self.sensors = sensors
         self.roster = Roster()
         self._samplers = [sampler for sampler, _ in sensors]
-        self.collector = Collector(config["bitrate"], self._samplers)
+        self.collector = Collector(budget, self._samplers)
         self.session = Session(board, config, self.roster)
         self.own_troubles = 0  # a mask of event codes, for a hub that has no sensor to report them
-        self._live = Live(board.open_console(), self)
+        self.live = Live(board.open_console(), self)
         self._publishing = config["publish_angles"]
-        self._port = port
+        self.port = port
         self._panel = panel
         self._frame = bytearray(8)
-        self._round_tick = -1
-        self._rounds = self._blocked_rounds = 0
-        self._listening = self._calling = False
-        self._quiet_us = 0
+        # A frame at its longest. A hub that sees each frame come needs no guess at when the last will.
+        self._wire_us = protocol.FRAME_BITS * 1_125_000 // config["bitrate"] if port.buffered else 0
+        self._causes = 0
         self._edges = [0] * 8  # tick << 2 | action, for the frames that have not come yet
         self._edges_seen = self._edges_used = 0
         self._pose = -1  # of a start that the console has asked for
@@ -66,59 +75,107 @@ class Hub:
             card.prepare(board)
         except OSError as error:
             self.session.fail(error)
+        self.resume()
 
-    def poll(self) -> int:
-        """Do one job. Returns the microseconds until the next is due, unless a frame arrives first."""
-        port = self._port
-        collector = self.collector
-        frame_id = port.receive()
-        if frame_id >= 0:
-            window, data, first_tick = collector.window, port.data, collector.tick
-            heard = 0
-            while frame_id >= 0:
-                if frame_id < _STATUS_ID:
-                    store(window, data, frame_id, first_tick)
-                else:
-                    self.roster.hear(frame_id & 7, frame_id >> 3 & 31, data)
-                heard += 1
-                frame_id = port.receive() if heard < 32 else -1
-            self._quiet_us = ticks_add(ticks_us(), _NEXT_ANSWER_US)
-            if self._listening and not self._calling and collector.answered():
-                self._listening = False
-        now_us = ticks_us()
-        wait_us = _FRAME_US - self.clock.advance(now_us)
-        if self._listening:
-            left_us = ticks_diff(self._quiet_us, now_us)
-            # Foreign traffic must not keep a round open for ever.
-            if left_us <= 0 or (self.clock.tick - self._round_tick) & 0xFFFF > 1:
-                self._listening = False
-            elif port.buffered:
-                wait_us = left_us
-            else:
-                return left_us
+    def resume(self) -> None:
+        """Make `poll()`, which does what is due.
 
+        It returns the microseconds until more is, unless `port.wake_frames` frames arrive first.
+        """
         for sampler in self._samplers:
-            left_us = ticks_diff(sampler.due_us, now_us)
-            if left_us <= 0:
-                sampler.poll()
-                return 0
-            if left_us < wait_us:
-                wait_us = left_us
+            sampler.resume()
+        self.poll = stepper(self._steps())
 
-        session = self.session
-        try:
-            if session.log.due and not self._listening:
-                self._write()
-            elif collector.segments and not session.log.full and collector.ready(self.clock.tick):
-                self._take_frame()
-            elif self._round_tick != self.clock.tick and not self._listening:
-                self._begin_round()
-            else:
-                return wait_us
-        except OSError as error:
-            with unlocked:
-                session.fail(error)
-        return 0
+    def _steps(self) -> "Iterator[int]":
+        port, collector, roster, clock = self.port, self.collector, self.roster, self.clock
+        log, window, queue, buffered = self.session.log, collector.window, port.queue, port.buffered
+        now, diff, begin_round, take_frame = ticks_us, ticks_diff, stepper(self._rounds()), stepper(self._frames())
+        sampler: Any = self._samplers and self._samplers[0]  # the one that is due first
+        due_us = next_round_us = now()  # the first is when listening ends, or else the second
+        listening = False
+        wait_us = 0
+        while True:
+            yield wait_us
+            wait_us = 0
+            if not buffered:
+                port.fetch()
+            owed = file_samples(window, queue, collector.tick)
+            if owed < 0:
+                owed = self._hear_others()
+            if listening:
+                owed = owed or roster.unanswered
+                if owed and diff(due_us, now()) <= 0:
+                    due_us = ticks_add(heard_us(queue), _NEXT_ANSWER_US)
+                    if not 0 < diff(due_us, now()) < _FRAME_US or diff(now(), next_round_us) > _LONGEST_OVERTIME_US:
+                        owed = roster.unanswered = 0
+                port.wake_frames = (owed if owed < _WAKE_FRAMES else _WAKE_FRAMES) or _UNASKED_FRAMES
+                if not owed:
+                    listening = False
+                    due_us = next_round_us
+                elif not buffered:
+                    wait_us = diff(due_us, now())
+                    continue
+
+            if sampler and diff(sampler.due_us, now()) <= 0:
+                sampler = sampler.poll()
+                if diff(sampler.due_us, now()) <= 0:
+                    continue
+            if log.due and not listening:
+                sampler = self._write(sampler)
+                continue
+            if collector.tick != clock.tick and collector.ready(clock.tick) and not log.full:
+                take_frame()
+                if log.due or collector.tick != clock.tick:
+                    continue
+            elif not listening and diff(due_us, now()) <= 0:
+                due_us = begin_round()
+                next_round_us = ticks_add(clock.tick_us, _FRAME_US)
+                listening = True
+                if not window[OWED]:
+                    continue
+            wait_us = diff(sampler.due_us if sampler and diff(sampler.due_us, due_us) < 0 else due_us, now())
+
+    def _rounds(self) -> "Iterator[int]":
+        """Each step sends a tick frame, and at times a roll call. It yields when all should have answered."""
+        port, collector, roster, clock, session = self.port, self.collector, self.roster, self.clock, self.session
+        frame, window, wanted, panel, now = self._frame, collector.window, collector.wanted, self._panel, ticks_us
+        tick = clock.tick
+        rounds = blocked_rounds = due_us = 0
+        while True:
+            yield due_us
+            clock.advance(now())
+            if panel.button_changed((clock.tick - tick) & 0xFFFF):
+                self._on_button(panel.pressed)
+            if not session.phase:
+                self._idle()
+            tick = clock.tick
+            lag = collector.plan(tick, roster.fresh, roster.duplicated | roster.foreign)
+            room = port.room()
+            blocked_rounds = 0 if room else blocked_rounds + 1
+            if blocked_rounds > _STALE_ROUNDS:
+                blocked_rounds = 0
+                drop_unsent(port)
+            began_us = now()
+            phase_us = ticks_diff(began_us, clock.tick_us)
+            if phase_us >= _FRAME_US:
+                phase_us = clock.advance(began_us)
+                lag += (clock.tick - tick) & 0xFFFF
+                tick = clock.tick
+            if room:
+                protocol.pack_tick(frame, tick, phase_us + port.send_us, lag, wanted)
+                port.send(protocol.TICK_ID, frame)
+            rounds = (rounds + 1) % (2 * _ROLL_CALL_ROUNDS)
+            if rounds % _ROLL_CALL_ROUNDS == 0:
+                self._call_roll(room > 1)
+            elif roster.unrestored and room > 1:
+                roster.pack_restore(frame, session.phase != 0)
+                port.send(protocol.RESTORE_ID, frame)
+            if rounds == 1:
+                self._show()
+            owed = window[OWED]
+            port.wake_frames = owed if owed < _WAKE_FRAMES else _WAKE_FRAMES
+            wait_us = _USUAL_ANSWER_US + (owed + roster.unanswered) * self._wire_us
+            due_us = ticks_add(began_us, wait_us if wait_us > _FIRST_ANSWER_US else _FIRST_ANSWER_US)
 
     def close(self) -> None:
         """End a running session with its log whole."""
@@ -131,8 +188,9 @@ class Hub:
 
     def start_session(self, pose: int, log_id: int = 0) -> None:
         """As a press would, at the next round. Like the three methods below, it only leaves a note."""
-        self._pose = pose
-        self._log_id = log_id
+        if not self.session.phase:
+            self._pose = pose
+            self._log_id = log_id
 
     def stop_session(self) -> None:
         self._queue(_STOP)
@@ -149,63 +207,43 @@ class Hub:
             self._edges[self._edges_seen & 7] = self.clock.tick << 2 | action
             self._edges_seen += 1
 
-    def _begin_round(self) -> None:
-        clock = self.clock
+    def _hear_others(self) -> int:
+        """Take in the status and analogue frames that hold up the queue. Returns how many sample frames are owed."""
+        port = self.port
         collector = self.collector
-        session = self.session
-        roster = self.roster
-        if self._panel.button_changed((clock.tick - self._round_tick) & 0xFFFF):
-            self._on_button(self._panel.pressed)
-        if self._pose >= 0 and not session.phase:
-            self._start()
-        self._pose = -1
-        if not session.phase:
-            self._live.offer(0, IDLE, session.angles)
-            watched = roster.present if self._watch_rounds else 0
-            self._watch_rounds = max(0, self._watch_rounds - 1)
-            if collector.segments != watched:
-                collector.begin(clock.tick, watched)
-                self.masks = 0
-        lag = 0
-        if collector.segments:
-            lag = collector.plan(clock.tick, roster.fresh, roster.duplicated | roster.foreign)
-        self._rounds = (self._rounds + 1) % (2 * _ROLL_CALL_ROUNDS)
-        self._calling = self._rounds % _ROLL_CALL_ROUNDS == 0
-        if self._rounds == 1:
-            self._show()
+        data = port.data
+        for _ in range(_UNASKED_FRAMES):
+            frame_id = port.receive()
+            if frame_id >= protocol.STATUS_ID:
+                self.roster.hear(frame_id & 7, frame_id >> 3 & 31, data)
+            elif self.session.phase:
+                log = self.session.log
+                log.add_reading(log.frames + (data[0] - collector.tick & 3), frame_id >> 2 & 7, data)
+            if file_samples(collector.window, port.queue, collector.tick) >= 0:
+                break
+        return collector.window[OWED]
 
-        port = self._port
-        frame = self._frame
-        room = port.room()
-        self._blocked_rounds = 0 if room else self._blocked_rounds + 1
-        if self._blocked_rounds > _STALE_ROUNDS:
-            self._blocked_rounds = 0
-            drop_unsent(port)
-        planned_tick = clock.tick
-        phase_us = clock.advance(ticks_us())
-        self._round_tick = clock.tick
-        if room:
-            protocol.pack_tick(
-                frame, clock.tick, phase_us, lag + ticks_between(clock.tick, planned_tick), collector.wanted
-            )
-            port.send(protocol.TICK_ID, frame)
-        if self._calling:
-            self._call_roll(room > 1)
-        elif roster.unrestored and room > 1:
-            roster.pack_restore(frame, session.phase != 0)
-            port.send(protocol.RESTORE_ID, frame)
-        self._listening = self._calling or not collector.answered()
-        self._quiet_us = ticks_add(ticks_us(), _FIRST_ANSWER_US)
+    def _idle(self) -> None:
+        session = self.session
+        if self._pose >= 0:
+            self._start()
+            return
+        self.live.offer(0, IDLE, session.angles)
+        watched = self.roster.present if self._watch_rounds else 0
+        self._watch_rounds = max(0, self._watch_rounds - 1)
+        if self.collector.segments != watched:
+            self.collector.begin(self.clock.tick, watched)
+            self.masks = 0
 
     def _call_roll(self, can_send: bool) -> None:
         roster = self.roster
         frame = self._frame
         roster.pack_call(frame)
         if can_send:
-            self._port.send(protocol.ROLL_CALL_ID, frame)
+            self.port.send(protocol.ROLL_CALL_ID, frame)
         for sampler, identity in self.sensors:
             identity.flags &= ~protocol.JUST_BOOTED
-            identity.pack_status(frame, roster.page, self._port)
+            identity.pack_status(frame, roster.page, self.port)
             roster.hear(sampler.segment, _OWN_BITS, frame)
 
     def _on_button(self, pressed: bool) -> None:
@@ -219,37 +257,71 @@ class Hub:
         session = self.session
         roster = self.roster
         segments = roster.present & ~roster.duplicated & ~roster.foreign
-        self._edges_seen = self._edges_used = 0
-        self.collector.begin(self.clock.tick, segments)
-        with unlocked:
-            session.start(segments, self._pose, self._log_id)
+        pose, self._pose = self._pose, -1
+        self._edges_seen = self._edges_used = self._causes = 0
+        clock = self.clock
+        tick = clock.tick
+        self.collector.begin(tick, segments)
+        try:
+            with unlocked:
+                session.start(segments, pose, self._log_id)
+        except OSError as error:
+            self._fail(error)
+        clock.advance(ticks_us())
+        if ticks_between(clock.tick, tick) > _SLOW_START_TICKS:
+            # The card took so long that the hub's own chips have overflowed. Begin when all are there for the stand.
+            self.collector.begin((clock.tick + _RESTART_TICKS) & 0xFFFF, segments)
         if session.phase and self.own_troubles:
             session.note(events.CONFIG_DAMAGED)
 
-    def _take_frame(self) -> None:
-        collector = self.collector
-        session = self.session
-        if session.phase and self._edges_used < self._edges_seen:
-            edge = self._edges[self._edges_used & 7]
-            if ticks_between(collector.tick, edge >> 2) >= 0:
-                self._edges_used += 1
-                with unlocked:
-                    if edge & 3 == _STOP:
-                        session.stop()
-                    elif edge & 3 == _REZERO:
-                        session.rezero()
-                    else:
-                        session.button(edge & 1 == 1)
-                return
-        self.masks = collector.take()
-        if session.phase:
-            session.add(collector.records, self.masks)
-            self._live.offer(session.log.frames - 1, session.phase, session.angles)
-        if self._publishing and session.phase == RECORD:
-            self._publish()
+    def _frames(self) -> "Iterator[None]":
+        """Each step takes in the oldest tick, or else does what was asked for before it."""
+        collector, session, offer = self.collector, self.session, self.live.offer
+        log, window, records = session.log, collector.window, collector.records
+        while True:
+            yield
+            try:
+                if self._edges_used < self._edges_seen and session.phase and self._obey():
+                    continue
+                masks = self.masks = collector.take()
+                if session.phase:
+                    if window[CAUSES] != self._causes:
+                        self._note_causes(window[CAUSES])
+                    session.add(records, masks)
+                    offer(log.frames - 1, session.phase, session.angles)
+                    if self._publishing and session.phase == RECORD:
+                        self._publish()
+            except OSError as error:
+                self._fail(error)
+
+    def _obey(self) -> bool:
+        """False if the first thing queued was asked for after the oldest tick."""
+        edge = self._edges[self._edges_used & 7]
+        if ticks_between(self.collector.tick, edge >> 2) < 0:
+            return False
+        self._edges_used += 1
+        with unlocked:
+            if edge & 3 == _STOP:
+                self.session.stop()
+            elif edge & 3 == _REZERO:
+                self.session.rezero()
+            else:
+                self.session.button(edge & 1 == 1)
+        return True
+
+    def _fail(self, error: OSError) -> None:
+        with unlocked:
+            self.session.fail(error)
+
+    def _note_causes(self, causes: int) -> None:
+        for bit in range(15):
+            if (causes & ~self._causes) >> bit & 1:
+                self.session.note(events.SENSOR_FROZEN if bit < 8 else events.FIFO_OVERFLOWED, bit & 7)
+        self._causes = causes
 
     def _publish(self) -> None:
-        if ticks_between(self.clock.tick, self.collector.tick) >= _STALE_TICKS or self._port.room() < 3:
+        self.clock.advance(ticks_us())
+        if ticks_between(self.clock.tick, self.collector.tick) >= _STALE_TICKS or self.port.room() < 3:
             return
         frame = self._frame
         for word in range(12):
@@ -258,18 +330,24 @@ class Hub:
             frame[2 * word & 7] = value & 0xFF
             frame[2 * word + 1 & 7] = value >> 8 & 0xFF
             if word & 3 == 3:
-                self._port.send(protocol.ANGLES_ID + (word >> 2), frame)
+                self.port.send(protocol.ANGLES_ID + (word >> 2), frame)
 
-    def _write(self) -> None:
-        # An empty FIFO rides out a stall of 400 ms.
+    def _write(self, due: "Any") -> "Any":
+        """Returns the sampler that is then due first, in place of `due`."""
+        # A FIFO holds 425 ms. Two are emptied in turn after a stall of 400, so they must go into it all but empty.
         for sampler in self._samplers:
-            if sampler.running:
-                sampler.poll()
+            if sampler.partner and sampler.running:
+                due = sampler.poll()
         began_us = ticks_us()
-        self.session.log.write()
+        try:
+            self.session.log.write()
+        except OSError as error:
+            self._fail(error)
+            return due
         took_us = ticks_diff(ticks_us(), began_us)
         if took_us > _STALL_US:
             self.session.note(events.CARD_STALLED, NO_SEGMENT, min(took_us // 1000, 32767))
+        return due
 
     def _show(self) -> None:
         """Ten times a second: name what is wrong with the sensors, and drive the LEDs."""
@@ -282,7 +360,9 @@ class Hub:
             heard += roster.present >> segment & 1
             if session.phase:
                 found |= ((roster.present & ~session.segments) >> segment & 1) << events.JOINED_LATE
-                session.note_once(found, segment)
+                found &= ~(1 << events.SENSOR_FROZEN)  # the records say so sooner, and each time
+                if found:
+                    session.note_once(found, segment)
         problem = problems.SENSOR if session.phase and session.absent else 0
         problem = max(problem, session.problem, problems.worst(troubles | self.own_troubles))
         # The phases are numbered like the panel's patterns: steady, flicker, slow.

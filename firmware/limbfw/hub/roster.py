@@ -2,6 +2,7 @@
 
 from array import array
 
+import micropython
 from micropython import const
 
 from limbfw import events
@@ -12,6 +13,17 @@ _SEGMENTS = const(7)
 _PAGES = const(11)
 _MEMORY_CALLS = const(24)  # a little over two rounds of the pages
 _UNHEARD = const(255)
+
+
+@micropython.viper
+def count_down(memory: ptr8) -> int:
+    """Age the three memories of every segment. Returns a bit for each that lasted | the number present << 24."""
+    masks = 0
+    for index in range(3 * _SEGMENTS):
+        if memory[index]:
+            memory[index] -= 1
+            masks += (1 << index) + (1 << 24 if index < _SEGMENTS else 0)
+    return masks
 
 
 class Roster:
@@ -25,20 +37,17 @@ class Roster:
         self.duplicated = 0
         self.foreign = 0  # speak another protocol version
         self.unrestored = 0
+        self.unanswered = 0  # how many of those present have yet to answer this roll call
         self._own_bits = bytearray(b"\xff" * (_PAGES * _SEGMENTS))  # of each page's id, or _UNHEARD
         self._memory = bytearray(3 * _SEGMENTS)  # calls for which each stays present, duplicated, foreign
 
     def pack_call(self, frame: bytearray) -> None:
         """Start the next roll call."""
-        masks = 0
-        memory = self._memory
-        for index in range(3 * _SEGMENTS):
-            if memory[index]:
-                memory[index] -= 1
-                masks |= 1 << index
+        masks = count_down(self._memory)
+        self.unanswered = masks >> 24
         self.present = masks & 0x7F
         self.duplicated = masks >> _SEGMENTS & 0x7F
-        self.foreign = masks >> (2 * _SEGMENTS)
+        self.foreign = masks >> (2 * _SEGMENTS) & 0x7F
         self.fresh = 0
         self.page = (self.page + 1) % _PAGES
         for index in range(8):
@@ -47,22 +56,26 @@ class Roster:
         frame[1] = self.page
 
     def hear(self, segment: int, own_bits: int, frame: "bytearray | memoryview") -> None:
+        memory = self._memory
         page = frame[1] & 15
         if segment >= _SEGMENTS:
             return
         if frame[0] != protocol.VERSION:
-            self._memory[2 * _SEGMENTS + segment] = _MEMORY_CALLS
+            memory[2 * _SEGMENTS + segment] = _MEMORY_CALLS
             return
         if page >= _PAGES:
             return
         entry = segment * _PAGES + page
-        if self._own_bits[entry] != own_bits and self._own_bits[entry] != _UNHEARD:
-            self._memory[_SEGMENTS + segment] = _MEMORY_CALLS
-        self._memory[segment] = _MEMORY_CALLS
-        self.fresh |= 1 << segment
+        if _UNHEARD != self._own_bits[entry] != own_bits:
+            memory[_SEGMENTS + segment] = _MEMORY_CALLS
+        memory[segment] = _MEMORY_CALLS
+        bit = 1 << segment
+        if self.present & ~self.fresh & bit and self.unanswered:
+            self.unanswered -= 1
+        self.fresh |= bit
         flags = self.flags[segment] = frame[1] >> 4
         if flags & protocol.JUST_BOOTED:
-            self.unrestored |= 1 << segment
+            self.unrestored |= bit
             if page == protocol.PAGE_BIAS:
                 return
         self._own_bits[entry] = own_bits
@@ -89,6 +102,7 @@ class Roster:
             entry = segment * _PAGES
             if self._own_bits[entry] != _UNHEARD:
                 found |= (self.words[3 * entry] == 0) << events.SENSOR_FAULT
+                found |= (self.words[3 * entry] & protocol.CHIP_FROZEN != 0) << events.SENSOR_FROZEN
                 found |= (self.words[3 * entry + 2] != 0) << events.BUS_OFF
         return found
 
@@ -106,7 +120,7 @@ class Roster:
         kind, beta, zeta = words[9:12]
         return {
             "firmware": "%d.%d.%d" % tuple(words[6:9]),
-            "who_am_i": words[0],
+            "who_am_i": words[0] & 0xFF,
             "filter": ["classic" if kind & 1 else "madgwick", kind > 1, beta / 1e4, zeta / 1e4],
             "calibration": stored,
         }

@@ -6,7 +6,7 @@ from micropython import const
 
 from limbfw import VERSION
 from limbfw.bus import protocol
-from limbfw.model import CALIBRATION_FIELDS
+from limbfw.model import CALIBRATION_FIELDS, FROZEN
 
 _TYPING = const(False)
 if _TYPING:
@@ -30,7 +30,7 @@ class Identity:
         words = self._words
         sampler = self._sampler
         if page == protocol.PAGE_HEALTH:
-            words[0] = sampler.chip.identity
+            words[0] = sampler.chip.identity | (protocol.CHIP_FROZEN if sampler.cause == FROZEN else 0)
             words[1] = port.error_count()
             words[2] = port.bus_offs() & 0x7FFF
         elif page == protocol.PAGE_BIAS:

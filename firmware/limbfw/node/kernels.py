@@ -1,4 +1,4 @@
-"""The per-sample arithmetic around the filter: calibration before it, resampling to the hub's ticks after it.
+"""The arithmetic around the filter: checks and calibration before it, resampling to the hub's ticks after it.
 
 State words are never negative (signed values are offset), so 32-bit and 64-bit viper read them alike.
 """
@@ -21,6 +21,13 @@ LAST_END = const(15)  # end of the previous sample's period, in microseconds aft
 END_OFFSET = const(20_000)
 RESAMPLER_WORDS = const(16)
 
+# Noise is about 8 counts in the accelerometer, and under 1 in the gyro.
+_ACC_REPEATS = const(12)
+_GYR_REPEATS = const(48)
+_ACC_REPEATED = const(6)  # after the last sample's six words
+_GYR_REPEATED = const(7)
+SEEN_WORDS = const(8)
+
 _HALF_FRAME_US = const(5000)
 _FRAME_US = const(10_000)
 
@@ -34,6 +41,28 @@ def calibration_table(chip: dict) -> array:
         table.append(scale_q14)
         table.append(32768 * scale_q14 + round(offset * scale_q14) - 8192)
     return table
+
+
+@micropython.viper
+def is_frozen(seen: ptr16, fifo: ptr16, samples: int) -> int:
+    """1 if a sample is all zeros, or the accelerometer or the gyro has stopped flickering as a live one always does."""
+    frozen = 0
+    start = 0
+    while start < 6 * samples:
+        changed = 0
+        bits = 0
+        for axis in range(6):
+            reading = fifo[start + axis]
+            bits |= reading
+            if reading != seen[axis]:
+                seen[axis] = reading
+                changed |= 1 << axis
+        seen[_ACC_REPEATED] = 0 if changed & 0x07 else seen[_ACC_REPEATED] + 1
+        seen[_GYR_REPEATED] = 0 if changed & 0x38 else seen[_GYR_REPEATED] + 1
+        if bits == 0 or seen[_ACC_REPEATED] >= _ACC_REPEATS or seen[_GYR_REPEATED] >= _GYR_REPEATS:
+            frozen = 1
+        start += 6
+    return frozen
 
 
 @micropython.viper

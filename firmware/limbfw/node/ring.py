@@ -3,6 +3,7 @@
 from micropython import const
 
 from limbfw.bus.clock import ticks_between
+from limbfw.model import OVERFLOWED, PRESENT
 
 _SLOT_WORDS = const(11)  # a record and its flags
 _FLAGS_BYTE = const(20)
@@ -13,6 +14,7 @@ class Ring:
         self._size = ticks * _SLOT_WORDS
         # The extra slot stays absent, for ticks long gone.
         self.words = bytearray(2 * (self._size + _SLOT_WORDS))
+        self.words[2 * self._size + _FLAGS_BYTE] = OVERFLOWED
         self.tick = 0  # to be written next
         self.start = 0  # the word at which its record goes
 
@@ -29,14 +31,14 @@ class Ring:
         return (self.start - back) % self._size if back <= self._size else self._size
 
     def holds(self, start: int) -> int:
-        return self.words[2 * start + _FLAGS_BYTE]
+        return self.words[2 * start + _FLAGS_BYTE] & PRESENT
 
-    def skip_to(self, tick: int, forget: bool = False) -> None:
+    def skip_to(self, tick: int, cause: int, forget: bool = False) -> None:
         """Mark every tick before `tick` that has no record as absent; with `forget`, those that have one too."""
         slots = self._size // _SLOT_WORDS
         count = slots if forget else ticks_between(tick, self.tick)
         if count > 0:
             for _ in range(min(count, slots)):
-                self.words[2 * self.start + _FLAGS_BYTE] = 0
+                self.words[2 * self.start + _FLAGS_BYTE] = cause
                 self.advance()
             self.tick = tick

@@ -59,8 +59,9 @@ def unmount() -> None:
 def mount(board: "Any") -> None:
     """Mount afresh, since the card may have been swapped. Raises OSError without a usable card."""
     unmount()
-    _mounted.append(_Checked(board.open_card()))
-    vfs.mount(vfs.VfsFat(_mounted[0]), ROOT)  # type: ignore[abstract]
+    card = _Checked(board.open_card())
+    vfs.mount(vfs.VfsFat(card), ROOT)  # type: ignore[abstract]
+    _mounted.append(card)
 
 
 def free_kb() -> int:
@@ -68,8 +69,19 @@ def free_kb() -> int:
     return status[0] // 512 * status[3] // 2
 
 
+def _still_mounted() -> bool:
+    """A card that has been out has lost its set-up, and answers no read until it is started again."""
+    try:
+        _mounted[0].readblocks(0, bytearray(512))
+    except (IndexError, OSError):
+        return False
+    return True
+
+
 def prepare(board: "Any") -> None:
-    mount(board)
+    """Starting a card and counting its free space can take seconds, so that is done once for each insertion."""
+    if not _still_mounted():
+        mount(board)
     if free_kb() < LEAST_FREE_KB:
         raise OSError(ENOSPC)
 

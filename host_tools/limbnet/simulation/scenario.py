@@ -56,10 +56,10 @@ def _holds(recording: Recording) -> dict[str, tuple[float, float]]:
 
 
 def _script(recording: Recording, faults: Sequence[Fault], duration_s: float) -> list[tuple[int, str, list[Any]]]:
-    presses = [(start, min(end, duration_s - _BETWEEN_PRESSES_S)) for start, end in _holds(recording).values()]
+    presses = [(start, min(end, duration_s - _TAP_S - _BETWEEN_PRESSES_S)) for start, end in _holds(recording).values()]
     if not presses or presses[0][0] > 0:
         presses.insert(0, (0.0, _TAP_S))
-    presses.append((duration_s, duration_s + _TAP_S))
+    presses.append((duration_s - _TAP_S, duration_s))  # a session ends at the release
     # Half a frame early, since the hub looks at the button as each tick begins.
     early_us = FRAME_US // 2
     script: list[tuple[int, str, list[Any]]] = [

@@ -1,26 +1,13 @@
 """From a node's ring over the bus into the hub's window, with ids and payloads of any kind that a bus might carry."""
 
 import random
-import runpy
-import sys
 from array import array
-from unittest import mock
 
-from limbfw.bus import protocol
+from limbfw.bus import protocol, queue
 from limbfw.hub import window
-
-
-def driver(name):
-    """A driver's globals, although a PC lacks the modules that it imports."""
-    with mock.patch.dict(sys.modules, pyb=mock.Mock(), machine=mock.Mock(), time=mock.Mock()):
-        return runpy.run_module(f"limbfw.drivers.{name}")
-
-
-BXCAN, MCP2515 = driver("bxcan"), driver("mcp2515")
-
-
-def new_window():
-    return array("H", [0] * window.WINDOW_WORDS), array("h", [0] * 70)
+from limbfw.hub.roster import count_down
+from limbfw.node.requests import read_request
+from tests.firmware.hub.frames import BXCAN, MCP2515, new_window, store, through_bxcan, through_mcp2515
 
 
 def case_records_across_the_tick_wrap():
@@ -28,10 +15,12 @@ def case_records_across_the_tick_wrap():
     words, records = new_window()
     for tick in (0xFFFD, 0xFFFE, 0xFFFF, 0, 1, 2):
         for segment in range(7):
-            ring = array("h", [*(rng.choice((-32768, -1, 0, 32767)) for _ in range(10)), rng.choice((0, 1, 3, 7))])
+            ring = array(
+                "h", [*(rng.choice((-32768, -1, 0, 32767)) for _ in range(10)), rng.choice((0, 1, 3, 7, 8, 16, 33))]
+            )
             for part in rng.sample(range(3), 3):
                 protocol.pack_sample(frame, ring, 0, part, tick)
-                window.store(words, frame, protocol.SAMPLE_ID | segment << 2 | part, tick)
+                store(words, frame, protocol.SAMPLE_ID | segment << 2 | part, tick)
         window.take(words, records, tick, 0x7F)
 
 
@@ -50,26 +39,37 @@ def case_tick_and_status_frames():
     protocol.copy_triple(words, 0, frame, 1)
     for tick, phase_us, lag in ((0, 0, 0), (0xFFFF, 9999, 1024), (0x1234, 40, 0xFFF)):
         protocol.pack_tick(frame, tick, phase_us, lag, bytearray((0, 0x7F, 1, 0x40)))
+        for segment in (0, 6):
+            read_request(frame, segment)
+    for memory in ([0] * 21, [24] * 21, [1, 0, 255] * 7):
+        count_down(bytearray(memory))
 
 
 def case_any_id_and_payload():
     rng = random.Random(2)
     words, records = new_window()
-    for frame_id in [*range(0xF0, 0x130), *range(0, 0x800, 7)]:
+    for frame_id in [*range(0x100, 0x130), *range(0x100, 0x200, 3), *range(0x600, 0x700, 17)]:
         frame = bytearray(rng.randbytes(8))
-        window.store(words, frame, frame_id, (frame[0] - frame_id % 5) & 0xFFFF)
+        store(words, frame, frame_id, (frame[0] - frame_id % 5) & 0xFFFF)
         if frame_id % 20 == 0:
             window.take(words, records, frame_id // 20, rng.getrandbits(7))
+            window.ask(words, bytearray(4), frame_id, frame_id % 7 - 1, rng.getrandbits(7), rng.choice((10, 28)))
 
 
 def case_receive_queue_overflows_wraps_and_empties():
     rng = random.Random(3)
-    port = BXCAN["BxCan"](1, 1_000_000, protocol.HUB_HEARS, True)
-    for pushes, pops in ((0, 1), (3, 2), (150, 20), (30, 150)):
-        for _ in range(pushes):
-            BXCAN["push"](port._queue, bytearray(rng.randbytes(8)), rng.getrandbits(11))
-        for _ in range(pops):
-            port.receive()
+    for arrive in (through_bxcan, through_mcp2515):
+        frames = queue.new_queue("hub")
+        for pushes, pops in ((0, 1), (3, 2), (80, 20), (30, 80)):
+            for _ in range(pushes):
+                odd = rng.choice([{}] * 9 + [{"length": 3}, {"kind": 4}])
+                arrive(frames, rng.getrandbits(11), rng.randbytes(8), rng.getrandbits(30), **odd)
+            queue.heard_us(frames)
+            for now_us, end_us in ((0, 0), (2**30 - 1, 2500), (5, 2**30 - 5), (0, 100_000)):
+                queue.time_left(frames, rng.choice((1, 21, 48)), now_us, end_us)
+            for _ in range(pops):
+                queue.pop(frames, bytearray(8))
+    BXCAN["fetch_frame"](bytearray(0x1C0), frames, 0)
 
 
 def case_mcp2515_transmit_buffers():

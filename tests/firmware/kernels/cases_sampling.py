@@ -1,4 +1,4 @@
-"""Calibration and resampling, out to the limits that calibration.json and the chip's clock allow."""
+"""Calibration, resampling and the chip's clock, out to the limits that calibration.json and the chip's clock allow."""
 
 import random
 import struct
@@ -6,7 +6,7 @@ from array import array
 from itertools import product
 
 from limbfw import calibration
-from limbfw.node import kernels
+from limbfw.node import chip_clock, kernels
 
 EXTREMES = (-32768, -32767, -32000, -1, 0, 1, 32000, 32767)
 
@@ -42,3 +42,33 @@ def case_resampling_while_the_clock_is_corrected():
     samples = [[rng.choice(EXTREMES[1:]) for _ in range(6)] for _ in range(600)]
     quats = [[rng.randint(-(2**30), 2**30) for _ in range(4)] for _ in samples]
     resample(samples, quats, [rng.choice((-3000, 0, 1000, 5000, 9000, 14_000)) for _ in samples], -10_000)
+
+
+def case_a_chip_that_freezes_in_parts():
+    rng = random.Random(2)
+    seen = array("H", range(kernels.SEEN_WORDS))
+    for live in (range(12), range(6), range(6, 12), ()):
+        sample = bytearray(b"\xff" * 12 if live else 12)
+        for count in (0, 1, 2, *[6] * 9):
+            fifo = bytearray()
+            for _ in range(6):
+                for byte in live:
+                    sample[byte] = rng.getrandbits(8)
+                fifo += sample
+            kernels.is_frozen(seen, fifo, count)
+
+
+def case_following_a_chip_across_the_wrap_of_ticks():
+    rng = random.Random(3)
+    for period_us in (4700, 5010, 5300):
+        clock, now_us, read = chip_clock.new_clock(), 2**30 - 700_000, 0
+        chip_clock.restart(clock, now_us)
+        began_us = now_us
+        for tick in range(150):
+            now_us += rng.choice((4000, 10_000, 10_000, 400_000 if tick % 40 == 9 else 100))
+            waiting = min((now_us - began_us) // period_us - read, 85)
+            chip_clock.observe(clock, now_us % 2**30, 180, waiting)
+            chip_clock.consume(clock, min(waiting, 6))
+            read += min(waiting, 6)
+            due_us = (now_us - rng.choice((-500, 50, 900))) % 2**30
+            chip_clock.next_look(clock, due_us, now_us % 2**30, 180, rng.randrange(-2000, 12_000), tick)

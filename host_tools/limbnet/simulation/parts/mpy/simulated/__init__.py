@@ -8,13 +8,14 @@ import sys
 
 
 def install() -> None:
-    """Put the simulated `time`, `machine` and `pyb` in place. Call it before importing any firmware."""
+    """Put the simulated `time`, `machine`, `pyb` and `stm` in place. Call it before importing any firmware."""
     if sys.implementation.name != "micropython":
         from simulated import on_cpython
 
         on_cpython.install()
-    from simulated import machine_module, pyb_module, time_module
+    from simulated import machine_module, pyb_module, stm_module, time_module
 
     sys.modules["time"] = time_module
     sys.modules["machine"] = machine_module
     sys.modules["pyb"] = pyb_module
+    sys.modules["stm"] = stm_module

@@ -39,6 +39,9 @@ class Board:
         self.can: Any = None
         self.card: Any = None
         self.role: Any = None
+        self.analogue: Any = None  # a source of three little-endian readings a millisecond
+        self.analogue_from_us = 0
+        self.spi_call_us = costs.SPI_CALL_US
         self.after_poll: Any = None
         self.timers: list = []
         self.usb_mode = ""
@@ -68,6 +71,8 @@ class Board:
         self.now = max(self.now, self.world.now)
         os.chdir(self.folder)
         self.role = app.start(self.wiring)
+        self._waits = "limbfw.bus.queue" in sys.modules
+        self._poll_us = costs.POLL_US if self._waits else costs.RELEASED_POLL_US
         self.world.wakes[self.index] = self.now
 
     def halt(self) -> None:
@@ -90,16 +95,18 @@ class Board:
         if self.masked_until_us and can:
             self.masked_until_us = 0
             can.attend()
-        self.now += costs.POLL_US
+        self.now += self._poll_us
         wait_us = self.role.poll()
         if self.after_poll:
             self.after_poll()
-        self.world.wakes[self.index] = self.now + wait_us if wait_us > 0 and not (can and can.unread()) else self.now
+        if wait_us <= 0 or (self.role.port.wait(0) if self._waits else can.unread()):
+            wait_us = 0
+        self.world.wakes[self.index] = self.now + wait_us
 
     @micropython.native
     def notice(self, arrived_us: int) -> None:
-        """A frame has come in. The real loop naps between polls, so it looks a little later."""
-        if self.role:
+        """A frame has come in. The loop is not really waiting, so its port is asked whether that would end the wait."""
+        if self.role and (not self._waits or self.role.port.wait(0)):
             wakes = self.world.wakes
             wake_us = max(self.now, arrived_us + costs.LEAST_NOTICE_US + self._chance.below(costs.NAP_US))
             if wake_us < wakes[self.index]:

@@ -12,16 +12,31 @@ if _TYPING:
 
 _CLOCK_HZ = const(42_000_000)
 _DEPTH = const(3)
-# A queued frame loses nothing by waiting, and a poll for every few is quicker to simulate. It only adds latency.
-_GATHER_US = const(400)
 _EBUSY = const(16)
 _ETIMEDOUT = const(110)
+
+# The registers of the first FIFO, in bytes from the controller's base.
+_RF0R = const(0x00C)
+_IER = const(0x014)
+_RI0R = const(0x1B0)
+_RFOM0 = const(0x20)
+_FMPIE0 = const(0x02)
 
 
 @micropython.viper
 def copy_payload(target: ptr8, source: ptr8, length: int) -> object:
     for index in range(length):
         target[index] = source[index]
+    return None
+
+
+@micropython.viper
+def show_frame(registers: ptr32, count: int, frame_id: int, length: int, data: ptr32) -> object:
+    registers[_RF0R // 4] = count
+    registers[_RI0R // 4] = frame_id << 21
+    registers[_RI0R // 4 + 1] = length
+    registers[_RI0R // 4 + 2] = data[0]
+    registers[_RI0R // 4 + 3] = data[1]
     return None
 
 
@@ -32,13 +47,13 @@ class _Fifo:
         self.data = [bytearray(8) for _ in range(_DEPTH)]
         self.first = self.count = 0
         self.callback: Any = None
-        self.armed = True
 
 
 class BxCan(Controller):
     def __init__(self, board: "Any") -> None:
         super().__init__(board)
         self._fifos = (_Fifo(), _Fifo())
+        self.registers = bytearray(0x1C0)  # true while the receive interrupt runs
         self._views = [memoryview(bytearray(length)) for length in range(9)]
 
     def stop(self) -> None:
@@ -59,7 +74,10 @@ class BxCan(Controller):
                 self.accepted[frame_id] = fifo + 1
 
     def rxcallback(self, fifo: int, callback: "Any") -> None:
-        self._fifos[fifo].callback = callback
+        if fifo:
+            raise NotImplementedError("only the first FIFO interrupts")
+        self._fifos[0].callback = callback
+        self.registers[_IER] = _FMPIE0
 
     @micropython.native
     def any(self, fifo: int) -> bool:
@@ -83,7 +101,7 @@ class BxCan(Controller):
         fifo.first = (first + 1) % _DEPTH
         fifo.count -= 1
         if not fifo.count:
-            fifo.armed = True
+            self.registers[_IER] = _FMPIE0
         return into
 
     @micropython.native
@@ -118,24 +136,43 @@ class BxCan(Controller):
         copy_payload(fifo.data[slot], data, length)
         board = self.board
         if fifo.callback and not board.masked_from_us <= now_us < board.masked_until_us:
-            interrupted = here.board
+            # The board may have run ahead, into a read. The interrupt comes at its true time, and lengthens the read.
+            interrupted, ahead_us = here.board, board.now - now_us
             here.board = board
-            board.now = max(board.now, now_us)
+            board.now = now_us
             self.attend()
+            if ahead_us > 0:
+                board.now += ahead_us
             here.board = interrupted
-        board.notice(now_us + _GATHER_US if fifo.callback else now_us)
+        board.notice(now_us)
 
     @micropython.native
     def attend(self) -> None:
-        for fifo in self._fifos:
-            if fifo.count and fifo.callback and fifo.armed:
-                fifo.armed = False
-                self.board.now += costs.CAN_INTERRUPT_US
-                micropython.heap_lock()
-                try:
-                    fifo.callback(self, 0)
-                finally:
-                    micropython.heap_unlock()
+        """As in MicroPython 1.28: a full FIFO interrupts too, and the call for its frames comes after that one's."""
+        fifo = self._fifos[0]
+        registers = self.registers
+        pending = registers[_IER] and fifo.count
+        if fifo.count == _DEPTH and fifo.callback:
+            self._interrupt(fifo, 1)
+        while pending and fifo.callback:
+            registers[_IER] = 0
+            self._interrupt(fifo, 0)
+            pending = registers[_IER] and fifo.count
+
+    @micropython.native
+    def _interrupt(self, fifo: _Fifo, reason: int) -> None:
+        first = fifo.first
+        show_frame(self.registers, fifo.count, fifo.ids[first], fifo.lengths[first], fifo.data[first])
+        self.board.now += costs.CAN_INTERRUPT_US
+        micropython.heap_lock()
+        try:
+            fifo.callback(self, reason)
+        finally:
+            micropython.heap_unlock()
+        if self.registers[_RF0R] & _RFOM0 and fifo.count:
+            fifo.first = (first + 1) % _DEPTH
+            fifo.count -= 1
+            self.board.now += costs.CAN_FETCH_US
 
     @micropython.native
     def unread(self) -> bool:

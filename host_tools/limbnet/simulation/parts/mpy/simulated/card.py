@@ -27,6 +27,7 @@ class Card:
         self._inserted = True
         self._active = False  # the driver believes that it has initialised the card
         self._ready = board is None
+        self.start_us = costs.CARD_START_US
         self.stall_us = 0  # added to the next write
         self.dead_from_us = -1  # a power cut: nothing is stored from then on
         self.journal: Any = None  # a file that gets the time, number and content of every sector written
@@ -51,7 +52,7 @@ class Card:
     def power(self, on: bool) -> bool:
         """As in the Pyboard's driver, switching on does nothing until the card has been switched off."""
         if on and not self._active:
-            self.occupy(costs.CARD_START_US)
+            self.occupy(self.start_us)
             self._ready = self._inserted
         self._active = on and self._inserted
         return self._active or not on

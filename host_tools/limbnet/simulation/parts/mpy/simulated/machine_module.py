@@ -11,6 +11,7 @@ if _TYPING:
 
 _ENODEV = const(19)
 _ETIMEDOUT = const(110)
+_ESP32_FULL_SCALE_UV = const(3_100_000)
 
 
 class Pin:
@@ -49,15 +50,16 @@ class I2C:
         if board.kind == "pyboard" and (scl or sda):
             raise ValueError("explicit choice of scl/sda is not implemented")
         self._wired = bus == board.sensor_bus[0]
+        self._call_us = costs.I2C_CALL_US[board.kind]
         self._byte_ns = 9_000_000_000 // min(freq, costs.I2C_HZ[board.kind])
 
     @micropython.native
     def _address(self, address: int, header_bytes: int) -> "Any":
         board = self._board
         if self._wired and board.stuck_clocks:
-            board.now += costs.I2C_TIMEOUT_US
+            board.now += costs.I2C_TIMEOUT_US[board.kind]
             raise OSError(_ETIMEDOUT)
-        board.now += costs.I2C_CALL_US + header_bytes * self._byte_ns // 1000
+        board.now += self._call_us + header_bytes * self._byte_ns // 1000
         device = board.i2c_device(address) if self._wired else None
         if device is None:
             raise OSError(_ENODEV)
@@ -85,7 +87,7 @@ class I2C:
     def scan(self) -> list:
         board = self._board
         if self._wired and board.stuck_clocks:
-            board.now += 112 * costs.I2C_TIMEOUT_US
+            board.now += 112 * costs.I2C_TIMEOUT_US[board.kind]
         if not self._wired or board.stuck_clocks:
             return []
         return [address for address in range(8, 120) if board.i2c_device(address)]
@@ -102,12 +104,36 @@ class SPI:
 
     def write_readinto(self, sent: "Any", received: "Any") -> None:
         board = self._board
-        board.now += costs.SPI_CALL_US + len(sent) * self._byte_ns // 1000
+        board.now += board.spi_call_us + len(sent) * self._byte_ns // 1000
         if board.can and not board.levels[board.wiring.CAN_SELECT]:
             board.can.transfer(sent, received)
 
     def write(self, sent: "Any") -> None:
         self.write_readinto(sent, None)
+
+
+class ADC:
+    """Reads what the board's `analogue` source holds for this millisecond; 0 V without one."""
+
+    ATTN_11DB = 3
+
+    def __init__(self, pin: "Any", *, atten: int = 0) -> None:
+        board = self._board = here.board
+        if board.kind == "esp32" and atten != ADC.ATTN_11DB:
+            raise NotImplementedError("only the ESP32's widest range is simulated")
+        self._byte = 2 * board.wiring.ANALOGUE.index(getattr(pin, "name", pin))
+        self._row = bytearray(6)
+
+    def read_u16(self) -> int:
+        board = self._board
+        if board.analogue:
+            board.analogue.read(6 * max(0, (board.now - board.analogue_from_us + 500) // 1000), self._row)
+        board.now += costs.ADC_US[board.kind]
+        twelve_bits = self._row[self._byte] >> 4 | self._row[self._byte + 1] << 4
+        return twelve_bits << 4 | twelve_bits >> 8
+
+    def read_uv(self) -> int:
+        return min(self.read_u16() * 3_300_000 // 0xFFFF, _ESP32_FULL_SCALE_UV)
 
 
 def SDCard(*, slot: int, sck: Pin, mosi: Pin, miso: Pin, cs: Pin) -> "Any":

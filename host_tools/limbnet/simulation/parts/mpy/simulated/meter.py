@@ -2,11 +2,13 @@
 
 import gc
 import struct
+from array import array
 
 import micropython
 from micropython import const
 
 from limbfw.model import RECORD
+from limbfw.node.chip_clock import NEXT_US, SEARCHING
 from simulated import costs, here
 from simulated.time_module import ticks_diff, ticks_us
 
@@ -93,8 +95,9 @@ class Meter:
             here.board = board
             for sampler, _ in getattr(board.role, "sensors", ()):
                 chip = board.chips[sampler.chip.address]
-                if sampler.running and not sampler.chip_clock.searching and chip.in_step():
-                    believed_us = board.now + ticks_diff(sampler.chip_clock.next_us, ticks_us())
+                timing = sampler.chip_clock
+                if sampler.running and isinstance(timing, array) and not timing[SEARCHING] and chip.in_step():
+                    believed_us = board.now + ticks_diff(timing[NEXT_US], ticks_us())
                     self._worst_dating_us = max(self._worst_dating_us, abs(believed_us - chip.oldest_sample_us()))
 
     def weigh_heap(self) -> None:

@@ -8,6 +8,7 @@ import micropython
 from micropython import const
 
 from simulated import costs
+from simulated.here import NEVER
 
 _TYPING = const(False)
 if _TYPING:
@@ -17,6 +18,7 @@ _SMPLRT_DIV = const(0x19)
 _CONFIG = const(0x1A)
 _GYRO_CONFIG = const(0x1B)
 _ACCEL_CONFIG = const(0x1C)
+_ACCEL_CONFIG_2 = const(0x1D)
 _FIFO_EN = const(0x23)
 _INT_PIN_CFG = const(0x37)
 _INT_ENABLE = const(0x38)
@@ -32,6 +34,20 @@ _WHO_AM_I = const(0x75)
 _SAMPLE_BYTES = const(12)
 _WAKING_US = const(5000)  # asleep, and this long after, the chip drops writes
 _CONVERSION_US = const(9000)
+
+
+@micropython.viper
+def add_flicker(buffer: ptr8, length: int, position: int) -> object:
+    """A live chip's last bits never rest. One count up and down by turns, in ax and gx, cancels within a frame."""
+    index = (6 - position % 6) % 6
+    while index + 1 < length:
+        value = ((buffer[index] << 8) | buffer[index + 1]) ^ 0x8000
+        value += 1 if ((position + index) // _SAMPLE_BYTES) & 1 else -1
+        if value >> 16 == 0:
+            buffer[index] = (value >> 8) ^ 0x80
+            buffer[index + 1] = value
+        index += 6
+    return None
 
 
 class FileSource:
@@ -64,7 +80,9 @@ class Mpu:
         self.identity = identity
         self.connected = True
         self.magnetometer: Any = None
-        self._capacity = 1024 if identity == 0x68 else 512
+        self._stuck = bytearray(_SAMPLE_BYTES)
+        self._stuck_from = self._stuck_until = 0  # byte positions in the source
+        self._reset_cures = False
         self._registers = bytearray(128)
         self.power_up()
 
@@ -73,6 +91,9 @@ class Mpu:
             self._registers[register] = 0
         self._registers[_PWR_MGMT_1] = 0x40
         self._registers[_WHO_AM_I] = self.identity
+        if self._reset_cures:
+            self._stuck_until = 0
+        self._capacity = 1024 if self.identity == 0x68 else 512
         self._filling = False
         self._awake_us = 0
         self._oldest = self._newest = 0  # the FIFO, as byte positions in the source
@@ -84,6 +105,16 @@ class Mpu:
     def lose_byte(self) -> None:
         """A glitch on SCL has clocked one byte too many out of the FIFO."""
         self._oldest += 1
+
+    def freeze(self, now_us: int, duration_us: int, zeros: bool = False) -> None:
+        """Repeat the last sample, or zeros, for that long; with no duration, until the chip is reset."""
+        sample = (now_us - self.first_sample_us) * 1000 // self.period_ns
+        self.source.read(sample * _SAMPLE_BYTES, self._stuck)
+        if zeros:
+            self._stuck[:] = bytes(_SAMPLE_BYTES)
+        self._reset_cures = not duration_us
+        self._stuck_from = sample * _SAMPLE_BYTES
+        self._stuck_until = (sample + duration_us * 1000 // self.period_ns) * _SAMPLE_BYTES if duration_us else NEVER
 
     def in_step(self) -> bool:
         return self._filling and self._oldest % _SAMPLE_BYTES == 0
@@ -110,6 +141,8 @@ class Mpu:
             if value & 0x04 and not (value | registers[register]) & 0x40:
                 self._oldest = self._newest
             value &= ~0x07
+        if register == _ACCEL_CONFIG_2 and self.identity != 0x68:
+            self._capacity = 512 << (value >> 6)
         if register != _WHO_AM_I:
             registers[register] = value
         filling = bool(registers[_USER_CTRL] & 0x40 and registers[_FIFO_EN] and not registers[_PWR_MGMT_1] & 0x40)
@@ -155,6 +188,11 @@ class Mpu:
     @micropython.native
     def _sense(self, position: int, buffer: "Any") -> None:
         self.source.read(position, buffer)
+        add_flicker(buffer, len(buffer), position)
+        if position < self._stuck_until:
+            for index in range(len(buffer)):
+                if self._stuck_from <= position + index < self._stuck_until:
+                    buffer[index] = self._stuck[(position + index) % _SAMPLE_BYTES]
         registers = self._registers
         if registers[_ACCEL_CONFIG] & registers[_GYRO_CONFIG] & 0x18 != 0x18:
             for index in range(0, len(buffer) - 1, 2):

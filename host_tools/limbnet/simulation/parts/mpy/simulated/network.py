@@ -23,6 +23,9 @@ def build_board(world: World, plan: dict) -> Board:
         chip = board.chips[address] = Mpu(board, FileSource(sensor["samples"]), sensor["period_ns"], sensor["identity"])
         if sensor["field"]:
             chip.magnetometer = Ak8975(chip, FileSource(sensor["field"], 6), sensor["trim"])
+    if plan.get("analogue"):
+        board.analogue = FileSource(plan["analogue"], 6)
+    board.spi_call_us = plan.get("spi_call_us", board.spi_call_us)
     return board
 
 
@@ -64,6 +67,7 @@ class Network:
     def start_chips(self, origin_us: int) -> None:
         """Put the recording's time 0 at `origin_us`."""
         for board in self.boards:
+            board.analogue_from_us = origin_us
             for sensor, chip in self._sensors(board.index):
                 chip.first_sample_us = origin_us + sensor["first_sample_us"]
 
@@ -92,6 +96,12 @@ class Network:
 
     def card_inserted(self) -> None:
         self.hub.card.inserted = True
+
+    def card_swapped(self, milliseconds: float) -> None:
+        """For one that takes that long to start and mount."""
+        self.card_removed()
+        self.card_inserted()
+        self.hub.card.start_us = int(1000 * milliseconds)
 
     def can_short(self, seconds: float) -> None:
         """No controller can send, receive or start."""
@@ -132,6 +142,15 @@ class Network:
         chip.connected = False
         chip.power_up()
         self.schedule(self.world.now + int(1e6 * seconds), setattr, chip, "connected", True)
+
+    def sensor_freeze(self, segment: str, seconds: float) -> None:
+        self._chip_of[segment].freeze(self.world.now, max(1, int(1e6 * seconds)))
+
+    def sensor_zeros(self, segment: str, seconds: float) -> None:
+        self._chip_of[segment].freeze(self.world.now, max(1, int(1e6 * seconds)), True)
+
+    def sensor_hang(self, segment: str) -> None:
+        self._chip_of[segment].freeze(self.world.now, 0)
 
     def i2c_stuck(self, segment: str) -> None:
         self._board_of(segment).stuck_clocks = 7
