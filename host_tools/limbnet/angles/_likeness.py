@@ -22,9 +22,10 @@ MOST_MISFIT = 0.4
 SELF_MOVING = np.radians(6)  # any slower, and a sensor's turn about the vertical is mere noise
 _LAGS_S = (0.7, 2, 4, 8, 16, 32, 64, 128, 600)  # a moment is paired with its best match within each of these bands
 _LEAST_HOP_ROWS = 3
-_USUAL_QUERIES = 600  # a longer session is sampled more thinly, up to _LONGEST_HOP_ROWS
-_LONGEST_HOP_ROWS = 23
-_BATCH_ROWS = 1500
+_USUAL_QUERIES = 600  # a longer session is sampled more thinly, until its windows no longer overlap
+_MOST_QUERIES = 10_000
+_BATCH_ROWS = 3000
+_BATCH_QUERIES = 200
 _BATCH_PAIRS = 4096
 _MOVING = np.radians(15)  # RMS rate of the leg's liveliest segment
 _SLOWEST = np.radians(10)  # rates are compared relative to their own size, down to this
@@ -80,7 +81,7 @@ def distances(values: NDArray[np.float32], queries: Rows, candidates: slice) -> 
 
 def _moving_rows(signals: Sequence[Signal]) -> Rows:
     rows = len(signals[0])
-    hop = int(np.clip(rows // _USUAL_QUERIES, _LEAST_HOP_ROWS, _LONGEST_HOP_ROWS))
+    hop = max(min(rows // _USUAL_QUERIES, WINDOW_ROWS - 1), rows // _MOST_QUERIES, _LEAST_HOP_ROWS)
     starts = np.arange(0, rows - WINDOW_ROWS + 1, hop)
     power = [np.square(windows(signal[:, GYR], starts)).sum(axis=2).mean(axis=1) for signal in signals]
     return starts[np.max(power, axis=0) > _MOVING**2]
@@ -94,7 +95,10 @@ def like_moments(signals: Sequence[Signal]) -> Pairs:
     features = np.hstack([invariants(signal) for signal in signals])
     lags = [round(lag_s * ROW_RATE_HZ) for lag_s in _LAGS_S]
     queries = _moving_rows(signals)
-    for batch in np.split(queries, np.flatnonzero(np.diff(queries // _BATCH_ROWS)) + 1):
+    for batch in np.split(
+        queries,
+        np.flatnonzero(np.diff(queries // _BATCH_ROWS) | np.diff(np.arange(len(queries)) // _BATCH_QUERIES)) + 1,
+    ):
         if not len(batch):
             continue
         first = max(batch[0] - lags[-1], 0)
