@@ -24,7 +24,7 @@ class Best(Session):
 
     mishaps: Mishaps = field(default_factory=Mishaps)
     reprocessed: bool = False  # otherwise the angles are the hub's, with slips and swaps still in them
-    hub_aligned: bool = True
+    hub_phases: tuple[str, ...] = ("stand", "move", "record")  # those that it completed
     hub_events: list[Event] = field(default_factory=list)
     hub_difference_deg: dict[str, float] = field(default_factory=dict)  # RMS, of the hub's angles from these
 
@@ -50,7 +50,7 @@ def mended_and_reprocessed(
         **vars(result),
         mishaps=mishaps,
         reprocessed=True,
-        hub_aligned="record" in session.phases or bool(session.alignment),
+        hub_phases=tuple(session.phases),
         hub_events=unswapped(session, mishaps.swap).events,
         hub_difference_deg={name: _difference_deg(hub, result.angles[name]) for name, hub in session.angles.items()},
     )

@@ -87,11 +87,11 @@ class _Judge:
         driver, dps = _DRIVEN_BY[part]
         return self._faster(f"{side}_{driver}", run, dps, 0.3)
 
-    def _first_stir(self, run: slice) -> int:
-        """Without noise, repeats are true for as long as the whole body rests."""
+    def _likeliest_start(self, run: slice) -> int:
+        """Without noise, repeats are true for as long as the whole body rests. The middle of that is least far off."""
         rows = np.stack([_rows(signal, run)[:, GYR] for signal in self.signals.values()])
         stirring = (np.degrees(np.abs(rows - rows[:, :1])) > _LEAST_DPS).any(axis=(0, 2))
-        return run.start - 1 + FRAMES_PER_ROW * max(int(stirring.argmax()) - 1, 0)
+        return run.start - 1 + FRAMES_PER_ROW * int(stirring.argmax()) // 2
 
     def _given_up(self, segment: str, run: slice) -> bool:
         """Its own node found the chip frozen, a moment after it began."""
@@ -119,7 +119,7 @@ class _Judge:
             if self._impossible(track, run) or self._given_up(segment, run):
                 found[run.start - 1 : run.stop] = True
             elif self._contradicted(segment, run):
-                found[run.start - 1 if self.noisy else self._first_stir(run) : run.stop] = True
+                found[run.start - 1 if self.noisy else self._likeliest_start(run) : run.stop] = True
         for stuck in (ACC, GYR):
             for run in _runs(same[:, stuck] & ~found, 3 * _LONG_FRAMES // 2):
                 found[run.start - 1 : run.stop] |= self._half_frozen(segment, run, stuck)

@@ -7,7 +7,7 @@ from typing import TypeVar
 import numpy as np
 
 from limbnet.angles._frozen import find_frozen
-from limbnet.angles._signals import FRAMES_PER_ROW, GYR, resting_rate, scan
+from limbnet.angles._signals import GYR, blank, resting_rate, scan
 from limbnet.angles._slip import Slip
 from limbnet.angles._slips import find_slips
 from limbnet.angles._standing import Shift, find_shifts
@@ -41,7 +41,7 @@ def unswapped(session: Session, swap: Swap | None) -> Session:
     return replace(
         session,
         tracks=_renamed(session.tracks, swap),
-        alignment={name: axes for name, axes in session.alignment.items() if name not in swap.wearing},
+        alignment=_renamed(session.alignment, swap),
         calibrations=_renamed(session.calibrations, swap),
         events=[
             replace(event, segment=segment_of.get(event.segment or "", event.segment))
@@ -56,18 +56,20 @@ def examine(session: Session) -> Mishaps:
     """Reads the sensor values once, a few minutes at a time, so a log of any length may stay on disk."""
     signals, repeats = scan(session)
     frozen = find_frozen(session, signals, repeats)
-    del repeats
-    for segment, runs in frozen.items():
-        for run in runs:
-            signals[segment][max(run.start // FRAMES_PER_ROW - 1, 0) : run.stop // FRAMES_PER_ROW + 2] = np.nan
     biases = {}
     for segment, signal in signals.items():
-        biases[segment] = np.zeros(3) if (rate := resting_rate(signal)) is None else rate
+        rate = resting_rate(signal, frozen.get(segment, ()))
+        biases[segment] = np.zeros(3) if rate is None else rate
         signal[:, GYR] -= biases[segment]
-    swap = find_swap(session, signals)
-    session, signals = unswapped(session, swap), _renamed(signals, swap)
-    slips = find_slips(session, signals, _renamed(biases, swap))
-    return Mishaps(_renamed(frozen, swap), swap, tuple(slips), tuple(find_shifts(session, signals)))
+    swap = find_swap(session, signals, frozen)
+    if swap and swap.wearing:
+        session, signals, biases = unswapped(session, swap), _renamed(signals, swap), _renamed(biases, swap)
+        frozen = find_frozen(session, signals, _renamed(repeats, swap))  # a foot may lie still where a shank may not
+    del repeats
+    for segment, runs in frozen.items():
+        blank(signals[segment], runs)
+    slips = find_slips(session, signals, biases)
+    return Mishaps(frozen, swap, tuple(slips), tuple(find_shifts(session, signals)))
 
 
 def _masked(track: Track, runs: list[slice], first_frame: int) -> Track:
@@ -89,4 +91,5 @@ def mended(session: Session, mishaps: Mishaps, first_frame: int = 0) -> Session:
         tracks[segment] = _masked(tracks[segment], runs, first_frame)
     for slip in mishaps.slips:
         tracks[slip.segment] = slip.corrected(tracks[slip.segment], first_frame)
-    return replace(session, tracks=tracks)
+    # The hub told forwards from backwards by what each segment should do, and by the others.
+    return replace(session, tracks=tracks, alignment={} if mishaps.swap and mishaps.swap.wearing else session.alignment)

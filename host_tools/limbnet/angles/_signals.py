@@ -1,5 +1,7 @@
 """A session's sensor values at 20 Hz: enough to recognise a movement by, and small enough to hold for ten hours."""
 
+from collections.abc import Iterable
+
 import numpy as np
 from numpy.typing import NDArray
 from scipy.ndimage import convolve1d
@@ -51,15 +53,23 @@ def scan(session: Session) -> tuple[dict[str, Signal], dict[str, Bools]]:
     return signals, repeats
 
 
+def blank(signal: Signal, runs: Iterable[slice]) -> None:
+    """Marks as unknown the rows that these runs of frames have been smoothed into."""
+    for run in runs:
+        signal[max(run.start // FRAMES_PER_ROW - 1, 0) : run.stop // FRAMES_PER_ROW + 2] = np.nan
+
+
 def degrees_from(vectors: Floats, direction: Floats) -> Floats:
     return np.degrees(np.arctan2(np.linalg.norm(np.cross(vectors, direction), axis=1), vectors @ direction))
 
 
-def resting_rate(signal: Signal) -> Floats | None:
+def resting_rate(signal: Signal, frozen: Iterable[slice]) -> Floats | None:
     """The gyro's bias in rad/s, from the seconds in which its reading hardly varies. None if there are none."""
     seconds = signal[: len(signal) // _RESTING_ROWS * _RESTING_ROWS].reshape(-1, _RESTING_ROWS, 2, 3)
     rates = seconds[:, :, GYR].mean(axis=1)
     steady = np.linalg.norm(seconds[:, :, GYR].std(axis=1), axis=1) < _RESTING_SPREAD
     level = np.linalg.norm(seconds[:, :, ACC].std(axis=1), axis=1) < _RESTING_SPREAD / 2
     resting = steady & level & (np.linalg.norm(rates, axis=1) < _MOST_BIAS)
+    for run in frozen:
+        resting[run.start // FRAME_RATE_HZ : run.stop // FRAME_RATE_HZ + 1] = False
     return np.median(rates[resting], axis=0) if resting.any() else None

@@ -14,7 +14,7 @@ from limbnet.angles._signals import ACC, GYR, ROW_RATE_HZ, Signal, degrees_from
 from limbnet.session import Session
 
 _STEP_ROWS = ROW_RATE_HZ // 2
-_STILL = np.radians(10)
+_STILL = np.radians(20)  # the top of a squat will do
 _UNHURRIED = np.radians(35)  # a stride passes through every posture
 _SAME_DEG = 5.0
 _SHIFTED_DEG = (11.0, 50.0)  # any more is an exercise

@@ -13,7 +13,7 @@ from scipy.ndimage import minimum_filter1d, uniform_filter1d
 
 from limbnet import quaternions
 from limbnet.angles._anatomy import SIDES
-from limbnet.angles._signals import ACC, FRAMES_PER_ROW, ROW_RATE_HZ, Signal, degrees_from
+from limbnet.angles._signals import ACC, FRAMES_PER_ROW, ROW_RATE_HZ, Signal, blank, degrees_from
 from limbnet.session import Bools, Floats, Session
 
 Wearing = Mapping[str, str]  # for each segment, the name of the sensor that is on it
@@ -26,7 +26,7 @@ _WALKING_G = 0.2  # RMS level acceleration, likewise
 _UPRIGHT_DEG = 28.0
 _LEAST_ROWS = 4 * ROW_RATE_HZ
 _SHANK_LAG_ROWS = 4
-_CLEAR_SKEW = 0.3  # of a segment's rate: enough to tell forwards from backwards
+_CLEAR_SKEW = 0.15  # of a segment's rate: enough to tell forwards from backwards
 
 
 @dataclass(frozen=True)
@@ -119,11 +119,14 @@ class _Body:
                 together = _correlation(on[shank].rate_dps[self.walking], on[foot].rate_dps[self.walking])
                 yield names, (together - 0.2) / 0.4
         names = tuple(f"{side}_{part}" for side in SIDES for part in ("thigh", "shank"))
-        if all(name in on and on[name].skew(self.walking) > _CLEAR_SKEW for name in names):
+        if all(name in on for name in names):
             left_thigh, left_shank, right_thigh, right_shank = (on[name] for name in names)
-            left = self._follows(left_thigh, left_shank) - self._follows(left_thigh, right_shank)
-            right = self._follows(right_thigh, right_shank) - self._follows(right_thigh, left_shank)
-            yield names, max(left, right) / 0.3
+            own = np.array([self._follows(left_thigh, left_shank), self._follows(right_thigh, right_shank)])
+            other = np.array([self._follows(left_thigh, right_shank), self._follows(right_thigh, left_shank)])
+            yield names, float(np.max(np.abs(own) - np.abs(other)) / 0.2)
+            # Which way a thigh swings forwards is less sure, so its sign may choose between swaps but not raise one.
+            if all(on[name].skew(self.walking) > _CLEAR_SKEW for name in names):
+                yield names, max(float(np.max(own - other) / 0.3), -0.4)
 
     def _walking_tests(self, on: Mapping[str, _Sensor]) -> Iterator[tuple[tuple[str, ...], float]]:
         for side in SIDES:
@@ -193,11 +196,13 @@ def _alternatives(stated: Wearing) -> Iterator[dict[str, str]]:
             yield _exchanged(stated, *pairs)
 
 
-def _sensors(session: Session, signals: Mapping[str, Signal]) -> dict[str, _Sensor]:
+def _sensors(session: Session, signals: Mapping[str, Signal], frozen: Mapping[str, list[slice]]) -> dict[str, _Sensor]:
     start, end = (round(time_s * ROW_RATE_HZ) for time_s in session.phases.get("stand", (0, 1)))
     sensors = {}
     for name, signal in signals.items():
-        examined = signal[start : start + _EXAMINED_ROWS]
+        examined = signal[: start + _EXAMINED_ROWS].copy()
+        blank(examined, frozen.get(name, ()))
+        examined = examined[start:]
         quat = session.tracks[name].quat[start * FRAMES_PER_ROW : (start + len(examined)) * FRAMES_PER_ROW]
         up = session.alignment[name][2] if name in session.alignment else np.nansum(signal[start:end, ACC], axis=0)
         sensor = _Sensor(examined, quat[FRAMES_PER_ROW // 2 :: FRAMES_PER_ROW], up)
@@ -213,11 +218,11 @@ def _stated_left(session: Session) -> Floats:
     return -axes.get(right, np.zeros(3))
 
 
-def find_swap(session: Session, signals: Mapping[str, Signal]) -> Swap | None:
+def find_swap(session: Session, signals: Mapping[str, Signal], frozen: Mapping[str, list[slice]]) -> Swap | None:
     stand_s = session.phases.get("stand", (0, 0))[0]
     if len(signals) < 2 or session.duration_s - stand_s < _LEAST_ROWS / ROW_RATE_HZ:
         return None
-    if len(sensors := _sensors(session, signals)) < 2:
+    if len(sensors := _sensors(session, signals, frozen)) < 2:
         return None
     body = _Body(sensors)
     wearing: Wearing = {name: name for name in sensors}

@@ -7,7 +7,7 @@ from pathlib import Path
 from tqdm import tqdm
 
 from limbnet.angles._best import mended_and_reprocessed
-from limbnet.angles._offsets import with_offsets
+from limbnet.angles._offsets import check_measured, with_offsets
 from limbnet.angles._reprocess import DEFAULT_FILTER
 from limbnet.cli._options import add_offset_argument, offsets_of
 from limbnet.errors import LimbnetError
@@ -16,6 +16,7 @@ from limbnet.exports._opensim import KNEE_SIGNS, write_coordinates
 from limbnet.fusion import FILTERS
 from limbnet.logs.reader import read_log
 from limbnet.quality import findings
+from limbnet.quality._findings import measured_angles
 from limbnet.tables.writer import LOCALES
 
 
@@ -50,6 +51,7 @@ def run(args: argparse.Namespace) -> None:
         swings_s=args.swing,
         progress=lambda segments: tqdm(segments, unit="sensor", delay=1, disable=None),
     )
+    check_measured(offsets, measured_angles(session))
     session = with_offsets(session, offsets)
     for finding in findings(session):
         print(f"{args.log}: {finding.message}", file=sys.stderr)

@@ -31,15 +31,27 @@ _WARNINGS = {
 }
 
 
-_STALL_SLACK_S = 1.0
+_SLACK_S = 1.0
+_NODE_CAUSES = ("sensor_frozen", "sensor_fault", "fifo_overflowed")
 
 
 def _stalled_near(session: Session, time_s: float) -> bool:
     """Whether the card held the hub up at about this time."""
     return any(
-        -_STALL_SLACK_S <= time_s - event.time_s <= event.value / 1000 + _STALL_SLACK_S
+        -_SLACK_S <= time_s - event.time_s <= event.value / 1000 + _SLACK_S
         for event in session.events
         if event.name == "card_stalled"
+    )
+
+
+def _has_another_cause(session: Session, lost: Event) -> bool:
+    """A segment also drops out when its node withholds samples, and then says why."""
+    if lost.name != "segment_lost":
+        return False
+    own = [event for event in session.events if event.segment == lost.segment]
+    back_s = min((e.time_s for e in own if e.name == "segment_back" and e.time_s > lost.time_s), default=lost.time_s)
+    return any(
+        e.name in _NODE_CAUSES and -_SLACK_S <= e.time_s - lost.time_s <= back_s - lost.time_s + _SLACK_S for e in own
     )
 
 
@@ -53,7 +65,7 @@ def warnings(session: Session) -> list[str]:
     for event in session.events:
         if event.name in ("segment_lost", "fifo_overflowed") and _stalled_near(session, event.time_s):
             first_s.setdefault(_WARNINGS["card_stalled"], event.time_s)
-        elif event.name in _WARNINGS and event.name != "card_stalled":
+        elif event.name in _WARNINGS and event.name != "card_stalled" and not _has_another_cause(session, event):
             first_s.setdefault(_warning(event), event.time_s)
     lines = [f"at {time_s:.2f} s {text}" for text, time_s in first_s.items()]
     if "record" not in session.phases:

@@ -4,6 +4,7 @@ from collections import defaultdict
 from collections.abc import Iterator, Sequence
 
 from limbnet.angles._anatomy import LOW_CONFIDENCE, angles_using, in_order
+from limbnet.angles._offsets import applied_offsets, in_starting_pose
 from limbnet.angles._vertical import angles_about_the_vertical
 from limbnet.logs._marks import MARK_NAMES
 from limbnet.logs.summary import _stalled_near
@@ -96,6 +97,9 @@ def event_findings(session: Session, measured: frozenset[str], told: Sequence[Fi
         named = {event.segment for event in group}
         touched = measured if None in named else measured & angles_using(in_order(named))
         times_s = sorted({event.time_s for event in group}) if kind in PASSING_EVENTS else []
+        variant = ""
+        if kind == "rezeroed" and applied_offsets(session) and not in_starting_pose(session, session.time_s).all():
+            level, variant = Level.CAUTION, "other_pose"
         most = max(event.value for event in group)
         yield Finding(
             kind,
@@ -104,6 +108,7 @@ def event_findings(session: Session, measured: frozenset[str], told: Sequence[Fi
             tuple((time_s, time_s) for time_s in times_s),
             most / 1000 if kind == "card_stalled" else 0.0,
             touched if casts_doubt else frozenset(),
+            variant=variant,
             values={"rate": round(most / 10)} if kind == "gyro_biased" else {},
             noted_s=group[0].time_s,
         )

@@ -40,10 +40,18 @@ def _swap_findings(best: Best, measured: frozenset[str]) -> Iterator[Finding]:
         yield Finding("segments_swapped", level, in_order(swap.segments), angles=touched, gait=True, variant=variant)
 
 
-def _hub_findings(best: Best) -> Iterator[Finding]:
+def _hub_findings(best: Best, measured: frozenset[str]) -> Iterator[Finding]:
     """`export` and the live view show the hub's angles, so a fault that reprocessing has mended must still be told."""
-    if not best.hub_aligned:
-        yield Finding("aligned_afterwards", Level.CAUTION)
+    if measured and "record" not in best.hub_phases:
+        zero_is_sure = "stand" in best.hub_phases
+        yield Finding(
+            "aligned_afterwards",
+            Level.NOTE if zero_is_sure else Level.CAUTION,
+            angles=frozenset() if zero_is_sure else measured,
+        )
+    if biased := [event for event in best.hub_events if event.name == "gyro_biased" and event not in best.events]:
+        segments, rate_dps = in_order([event.segment for event in biased]), max(event.value for event in biased) / 10
+        yield Finding("gyro_biased", Level.NOTE, segments, values={"rate": round(rate_dps)}, noted_s=biased[0].time_s)
     explained = best.mishaps.slips or best.mishaps.swap or best.mishaps.frozen
     worst_deg = max((value for name, value in best.hub_difference_deg.items() if name.endswith(SAGITTAL)), default=0)
     if worst_deg > _HUB_DIFFERS_DEG and not explained:
@@ -54,4 +62,4 @@ def sensor_findings(best: Best, measured: frozenset[str]) -> Iterator[Finding]:
     yield from _swap_findings(best, measured)
     yield from _slip_findings(best, measured)
     yield from _shift_findings(best, measured)
-    yield from _hub_findings(best)
+    yield from _hub_findings(best, measured)

@@ -3,6 +3,7 @@
 from collections.abc import Iterable, Mapping
 from pathlib import Path
 
+from limbnet.angles._offsets import check_measured
 from limbnet.errors import LimbnetError
 from limbnet.output import replacing
 from limbnet.report.page import render
@@ -25,6 +26,7 @@ def write_report(
     """Report on the latest session and, given several, on progress across them.
 
     Sessions are ordered by date if all have one, and otherwise stay as given. `label` replaces the log's own.
+    `offsets` are angles' true values in the starting pose, as for `best_angles`.
     Given a generator, only one session's sensor values need be in memory at a time.
     """
     words = Words(language)
@@ -34,6 +36,7 @@ def write_report(
         summaries = [summarise(session, offsets) for session in sessions]
         if not summaries:
             raise LimbnetError("There is no session to report on. Give at least one log.")
+        check_measured(offsets, dict.fromkeys(name for summary in summaries for name in summary.angles))
         if all(summary.started for summary in summaries):
             summaries.sort(key=lambda summary: summary.started.isoformat() if summary.started else "")
         # A label or file name in a foreign encoding reaches Python as lone surrogates.

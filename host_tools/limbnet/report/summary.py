@@ -9,6 +9,7 @@ import numpy as np
 
 from limbfw.model import SEGMENTS
 from limbnet.angles import best_angles
+from limbnet.angles._offsets import applied_offsets
 from limbnet.exercises._repetitions import ExerciseSet, find_sets
 from limbnet.gait import find_strides
 from limbnet.gait._figures import GaitSummary, summarise_gait
@@ -78,7 +79,7 @@ def summarise(session: Session, offsets: Mapping[str, float] | None = None) -> S
     measured = measured_angles(session)
     strides = find_strides(session)
     sets = find_sets(session, angles, strides)
-    offsets = session.config.get("stand_offsets_deg", {})
+    offsets = applied_offsets(session)
     return Summary(
         name=session.name,
         label=session.label,

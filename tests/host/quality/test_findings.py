@@ -3,12 +3,16 @@ import re
 import numpy as np
 import pytest
 
+from limbnet.angles import best_angles
+from limbnet.bench._mishaps import with_freeze, with_slip, with_swaps
 from limbnet.gait import find_strides
 from limbnet.logs.reader import EVENT_NAMES
+from limbnet.logs.summary import warnings
+from limbnet.quality import _findings, as_rows, findings
 from limbnet.quality._findings import EVENTS, ROUTINE_EVENTS, Level, assess
 from limbnet.report.wording import Words
 from limbnet.session import Event
-from tests.host.report.sessions import unplug, walk_and_squats
+from tests.host.report.sessions import KNEE, unplug, walk_and_squats
 
 
 def only_finding(session):
@@ -31,6 +35,62 @@ def test_a_gap_is_reported_once_and_marks_only_the_joints_beside_it():
     finding = only_finding(unplug(walk_and_squats(events=events), "left_shank", 15, 17))
     assert (finding.kind, finding.segments, finding.spans) == ("gap", ("left_shank",), ((15, 17),))
     assert finding.angles == {"left_knee_flexion", "left_ankle_dorsiflexion"}
+
+
+@pytest.mark.parametrize(
+    ("event", "cause"),
+    [
+        (Event(15, "card_stalled", None, 2000), "memory card"),
+        (Event(17, "fifo_overflowed", "pelvis"), "not read in time"),
+        (Event(15, "sensor_fault", "pelvis"), "stopped answering"),
+        (Event(15.4, "sensor_frozen", "pelvis"), "frozen"),
+    ],
+)
+def test_a_gap_is_put_down_to_its_true_cause(event, cause):
+    lost = [Event(15, "segment_lost", "pelvis"), Event(17, "segment_back", "pelvis")]
+    session = unplug(walk_and_squats(events=[*lost, event]), "pelvis", 15, 17)
+    found = assess(session, session.angles)
+    assert cause in found[0].message
+    assert not any("cable" in text for text in (*(finding.message for finding in found), *warnings(session)))
+
+
+def test_a_stall_does_not_excuse_a_gap_at_another_time():
+    session = unplug(walk_and_squats(events=[Event(5, "card_stalled", None, 300)]), "left_foot", 15, 17)
+    assert "cable" in assess(session, session.angles)[0].message
+
+
+def test_uncertain_heading_marks_the_angles_about_the_vertical_for_its_span():
+    events = [Event(1, "heading_uncertain", "left_thigh"), Event(3, "heading_certain", "left_thigh")]
+    session = walk_and_squats(events=events)
+    standing = only_finding(session)
+    assert (standing.angles, standing.spans, standing.passing) == ({"left_hip_rotation"}, ((1, 3),), True)
+    session.tracks["left_thigh"].acc[100:300] = 9.8 * session.alignment["left_thigh"][0]
+    seated = only_finding(session)
+    assert (seated.angles, seated.level) == ({"left_hip_adduction"}, Level.CAUTION)
+
+
+@pytest.mark.parametrize("long", [False, True])
+def test_mishaps_are_named_with_segment_and_time_in_logs_short_and_long(monkeypatch, long):
+    if long:
+        monkeypatch.setattr(_findings, "PIECE_FRAMES", 1000)
+    session = with_slip(walk_and_squats(), "right_thigh", 19, [0, 0, 20], 0.3)
+    session = with_swaps(with_freeze(session, "pelvis", 25, 99, zeros=True), ("left_shank", "left_foot"))
+    rows = [row for row in as_rows(findings(session)) if row["name"].startswith(("sensor", "segments"))]
+    assert {(row["name"], row["level"], row["segment"], round(row["time_s"])) for row in rows} == {
+        ("segments_swapped", "caution", "left_shank", 0),
+        ("segments_swapped", "caution", "left_foot", 0),
+        ("sensor_slipped", "caution", "right_thigh", 19),
+        ("sensor_frozen", "caution", "pelvis", 25),
+    }
+    assert all(list(row) == ["name", "level", "segment", "time_s", "message"] for row in rows)
+
+
+def test_hub_angles_that_reprocessing_contradicts_are_told_of():
+    session = walk_and_squats(KNEE)
+    session.angles["left_knee_flexion"] += 9
+    (told,) = (finding for finding in findings(best_angles(session)) if finding.name == "hub_angles_differ")
+    assert "by 9°" in told.message
+    assert "difiere 9°" in told.text("es")
 
 
 def test_settling_after_a_reset_counts_as_missing_but_not_at_power_up():

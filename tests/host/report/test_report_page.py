@@ -9,6 +9,7 @@ import pytest
 
 from limbfw.model import ANGLES
 from limbnet.angles import best_angles
+from limbnet.bench._mishaps import with_slip
 from limbnet.cli import main
 from limbnet.errors import LimbnetError
 from limbnet.logs.reader import EVENT_NAMES
@@ -75,6 +76,19 @@ def test_an_entered_stand_offset_is_stated(report):
     assert "entered values: knee flexion (left) 12°." in " ".join(text_of(report(session)).split())
 
 
+def test_a_slip_is_corrected_and_never_called_good(report):
+    session = walk_and_squats(KNEE)
+    page = report(with_slip(session, "left_thigh", 16, 20 * session.alignment["left_thigh"][1], 0.3))
+    assert numbers(page, '<tr data-movement="knee_flexion"') == pytest.approx([0, 100, 100, 1], abs=2)
+    assert re.search("read with care.*recomputed.*Sensor slipped: left thigh", text_of(page), re.DOTALL)
+
+
+def test_an_offset_moves_both_extremes_and_is_stated(report):
+    page = report(walk_and_squats(KNEE), offsets={"left_knee_flexion": 15})
+    assert numbers(page, '<tr data-movement="knee_flexion"') == pytest.approx([15, 115, 100], abs=2)
+    assert "entered values: knee flexion (left) 15°." in " ".join(text_of(page).split())
+
+
 def test_feet_alone_give_gait_and_no_angles(report):
     page = report(walk_and_squats(FEET))
     assert sections(page) == ["summary", "gait", "notes"]
@@ -101,7 +115,7 @@ def test_spanish_has_decimal_commas_throughout(report):
 
 def test_progress_runs_in_date_order_and_marks_doubtful_values(report):
     later = walk_and_squats(KNEE, 100, name="later", started=datetime(2026, 3, 9))
-    earlier = walk_and_squats(KNEE, 80, name="earlier", started=datetime(2026, 3, 2))
+    earlier = best_angles(walk_and_squats(KNEE, 80, name="earlier", started=datetime(2026, 3, 2)))
     earlier.events = [Event(3, "too_little_movement", "left_shank")]
     page = report(later, earlier)
     assert numbers(page, '<tbody data-trend="squat"') == pytest.approx([80, 100, 20], abs=2)
