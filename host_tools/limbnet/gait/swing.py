@@ -1,7 +1,7 @@
 """Knee and ankle references for the swing to come, made at toe-off from the wearer's own earlier strides.
 
-After Lara Barrios (CENIDET, 2019): a polynomial in time scaled to 0..1, from the present angle, through waypoints of
-the mean curve, ending at rest.
+After Lara Barrios (CENIDET, 2019): a polynomial in time scaled to 0..1 that starts at the present angle and joins the
+mean curve. limbfw.controller.swing is the same in integers.
 """
 
 from collections import defaultdict, deque
@@ -26,6 +26,9 @@ PUBLISHED_SWING_PER_STANCE = 2 / 3
 REMEMBERED_SWINGS = 10
 FEWEST_SWINGS = 3
 _STANCE_RANGE = 1.5  # a pause or a stumble must not stretch or squeeze the swing by more than this factor
+_LEAST_JITTER = 0.06
+_CURVE_DEGREE = 12
+_FADE = Polynomial([1, -1]) ** 3  # of the start's distance from the mean curve
 _LONGEST_GAP_S = 0.1
 
 
@@ -40,7 +43,7 @@ class SwingReference:
 
 
 def through_waypoints(present_deg: float, mean_curve_deg: Floats, degree: int) -> Polynomial:
-    """From the present angle, through `degree - 1` evenly spaced points of a curve over PHASE, to zero slope at 1."""
+    """The published curve: from the present angle, through `degree - 1` points of the mean, to zero slope at 1."""
     phases = np.linspace(0, 1, degree)
     angles_deg = np.interp(phases, PHASE, mean_curve_deg)
     angles_deg[0] = present_deg
@@ -48,12 +51,18 @@ def through_waypoints(present_deg: float, mean_curve_deg: Floats, degree: int) -
     return Polynomial(np.linalg.solve(np.vstack([polyvander(phases, degree), end_slope]), [*angles_deg, 0.0]))
 
 
+def _joining(present_deg: float, mean_curve_deg: Floats) -> Polynomial:
+    mean = Polynomial.fit(PHASE, mean_curve_deg, _CURVE_DEGREE).convert()
+    return mean + (present_deg - mean(0.0)) * _FADE + (mean_curve_deg[-1] - mean(1.0)) * Polynomial([0, 1])
+
+
 class SwingGenerator:
     """For one joint of one leg in one locomotion mode. Call `generate` at toe-off and `remember` at contact."""
 
     def __init__(self, joint: str, swing_per_stance: float | None = None) -> None:
         """`joint` is a key of DEGREES. Without `swing_per_stance`, the ratio is the wearer's own."""
-        self._degree = DEGREES[joint]
+        if joint not in DEGREES:
+            raise KeyError(joint)
         self._swing_per_stance = swing_per_stance
         self._curves: deque[Floats] = deque(maxlen=REMEMBERED_SWINGS)
         self._times_s: deque[tuple[float, float]] = deque(maxlen=REMEMBERED_SWINGS)
@@ -75,11 +84,17 @@ class SwingGenerator:
         return float(np.mean(self._times_s, axis=0)[1]), np.mean(self._curves, axis=0)
 
     def generate(self, stance_s: float, present_deg: float) -> SwingReference:
-        _, mean_curve = self.mean_swing()
-        ratio = self._swing_per_stance or float(np.median([swing / stance for stance, swing in self._times_s]))
+        mean_s, mean_curve = self.mean_swing()
         usual_stance_s = float(np.median(self._times_s, axis=0)[0])
-        stance_s = min(max(stance_s, usual_stance_s / _STANCE_RANGE), usual_stance_s * _STANCE_RANGE)
-        return SwingReference(ratio * stance_s, through_waypoints(present_deg, mean_curve, self._degree))
+        change = min(max(stance_s / usual_stance_s, 1 / _STANCE_RANGE), _STANCE_RANGE) - 1
+        if self._swing_per_stance:
+            duration_s = self._swing_per_stance * usual_stance_s * (1 + change)
+        else:
+            # A change within the jitter says nothing of the pace. From twice that, it counts fully.
+            scatter = max(abs(stance / usual_stance_s - 1) for stance, _ in self._times_s)
+            jitter = max(_LEAST_JITTER, 2 * scatter)
+            duration_s = mean_s * (1 + change * min(max(abs(change) / jitter - 1, 0), 1))
+        return SwingReference(duration_s, _joining(present_deg, mean_curve))
 
 
 class StrideTimes(NamedTuple):

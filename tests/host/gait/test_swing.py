@@ -13,7 +13,7 @@ STRIDES = [swing.StrideTimes("left", float(second), second + 0.6, second + 1.0) 
 
 
 def cubic(phase):
-    """Ends with zero slope, so the generator can be exact."""
+    """A polynomial, so the generator can be exact."""
     return 5 + (35 + 300 * phase) * (1 - phase) ** 2
 
 
@@ -44,6 +44,7 @@ def test_reference_starts_at_the_present_angle_and_is_held_after_its_end():
 
 
 def test_duration_follows_the_stance_but_not_a_pause():
+    assert taught().generate(0.83, 40).duration_s == pytest.approx(0.4)
     assert taught().generate(0.9, 40).duration_s == pytest.approx(0.45)
     assert taught(2 / 3).generate(0.9, 40).duration_s == pytest.approx(0.6)
     assert taught().generate(20.0, 40).duration_s == pytest.approx(0.6)
@@ -95,3 +96,6 @@ def test_real_treadmill_swings(data_dir, capsys):
     scores = json.loads(capsys.readouterr().out)
     assert len(scores) == 4
     assert all(score["swings"] > 55 and score["rmse_deg"] < 4 for score in scores)
+    for generator, mean_curve in (scores[:2], scores[2:]):
+        assert generator["jump_deg"] < 1e-6
+        assert generator["rmse_deg"] < mean_curve["rmse_deg"]
