@@ -20,7 +20,9 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
     train.add_argument("spans", type=Path, metavar="SPANS.csv", help="a table of log, start_s, end_s and mode")
     train.add_argument("--out", type=Path, required=True, metavar="MODEL.json")
     train.add_argument("--logs", type=Path, metavar="DIR", help="where the logs are (default: beside SPANS.csv)")
-    train.add_argument("--parts", nargs="+", choices=modes.PARTS, default=["foot"], help="sensors used (default: foot)")
+    train.add_argument(
+        "--parts", nargs="+", choices=modes.PARTS + modes.INPUTS, default=["foot"], help="sensors used (default: foot)"
+    )
     train.add_argument("--folds", type=int, default=5, help="blocks that each log is cut into (default: 5)")
     train.add_argument("--json", action="store_true", help="print the validation as JSON")
     classify = actions.add_parser("classify", help="give each stride of a log its mode")
@@ -36,7 +38,7 @@ def run(args: argparse.Namespace) -> None:
 def _train(args: argparse.Namespace) -> None:
     from limbnet.gait import modes_training as training  # scikit-learn is slow to load, and only training needs it
 
-    parts = [part for part in modes.PARTS if part in args.parts]
+    parts = [part for part in modes.PARTS + modes.INPUTS if part in args.parts]
     spans = training.read_spans(args.spans)
     logs = {span.log: (args.logs or args.spans.parent) / span.log for span in spans}
     examples = []

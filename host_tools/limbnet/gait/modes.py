@@ -22,8 +22,9 @@ from limbnet.session import Floats, Session
 from limbnet.tables import read_json
 
 FORMAT = "limbnet-modes"
-FORMAT_VERSION = 1
+FORMAT_VERSION = 2  # adds the analogue inputs; a model without them is still written as version 1
 PARTS = ("foot", "shank", "thigh")
+INPUTS = ("heel", "forefoot", "emg")
 WINDOWS_S = {"swing": (-0.4, 0.0), "loading": (0.0, 0.15)}  # from contact
 
 _STATISTICS = ("mean", "sd", "rms")
@@ -33,7 +34,18 @@ _MIRROR = np.array([1, -1, 1, -1, 1, -1])
 
 
 def feature_names(parts: Sequence[str]) -> list[str]:
-    return ["_".join(words) for words in product(parts, WINDOWS_S, _STATISTICS, _CHANNELS)]
+    return [
+        "_".join((part, *words))
+        for part in parts
+        for words in product(WINDOWS_S, _STATISTICS, ("volts",) if part in INPUTS else _CHANNELS)
+    ]
+
+
+def _channels(session: Session, side: str, part: str) -> Floats:
+    if part in INPUTS:
+        return session.analog[f"{side}_{part}"][:, np.newaxis]
+    track = in_segment_axes(session, f"{side}_{part}")
+    return np.hstack([track.acc, track.gyr]) * (_MIRROR if side == "left" else 1)
 
 
 def _statistics(time_s: Floats, channels: Floats, contacts_s: Floats) -> Floats:
@@ -52,14 +64,14 @@ def stride_features(session: Session, strides: Sequence[Stride], parts: Sequence
     for side in _sides_with(session, parts):
         rows = [row for row, stride in enumerate(strides) if stride.side == side]
         contacts_s = np.array([strides[row].contact_s for row in rows])
-        tracks = [in_segment_axes(session, f"{side}_{part}") for part in parts]
-        channels = [np.hstack([track.acc, track.gyr]) * (_MIRROR if side == "left" else 1) for track in tracks]
+        channels = [_channels(session, side, part) for part in parts]
         features[rows] = np.hstack([_statistics(session.time_s, values, contacts_s) for values in channels])
     return features
 
 
 def _sides_with(session: Session, parts: Sequence[str]) -> list[str]:
-    return [side for side in ("left", "right") if all(f"{side}_{part}" in session.tracks for part in parts)]
+    worn = session.tracks.keys() | session.analog.keys()
+    return [side for side in ("left", "right") if all(f"{side}_{part}" in worn for part in parts)]
 
 
 @dataclass(frozen=True)
@@ -100,25 +112,28 @@ def classify(session: Session, model: ModeModel) -> list[ClassifiedStride]:
     return [ClassifiedStride(*row) for row in zip(strides, model.predict(features), highest, strict=True)]
 
 
-def write_model(model: ModeModel, path: Path, *inputs: Path) -> None:
-    stored = {
+def _stored(model: ModeModel) -> dict[str, object]:
+    return {
         "format": FORMAT,
-        "version": FORMAT_VERSION,
+        "version": FORMAT_VERSION if set(model.parts) & set(INPUTS) else 1,
         "parts": model.parts,
         "modes": model.modes,
         "features": feature_names(model.parts),
         "weights": model.weights.tolist(),
         "offsets": model.offsets.tolist(),
     }
+
+
+def write_model(model: ModeModel, path: Path, *inputs: Path) -> None:
     with replacing(path, *inputs) as partial:
-        partial.write_text(json.dumps(stored, indent=1) + "\n", encoding="utf-8")
+        partial.write_text(json.dumps(_stored(model), indent=1) + "\n", encoding="utf-8")
 
 
 def read_model(path: Path) -> ModeModel:
     stored = read_json(path)
     if stored.get("format") != FORMAT:
         raise LimbnetError(f"{path} is not a locomotion-mode model. Make one with `limbnet modes train`.")
-    if stored.get("version") != FORMAT_VERSION:
+    if stored.get("version") not in (1, FORMAT_VERSION):
         raise LimbnetError(f"{path} has version {stored.get('version')!r}, which is not known here. Update limbnet.")
     damaged = LimbnetError(f"{path} is damaged. Train the model again.")
     try:
@@ -126,7 +141,7 @@ def read_model(path: Path) -> ModeModel:
         model = ModeModel(tuple(stored["parts"]), tuple(stored["modes"]), weights, offsets)
     except (KeyError, TypeError, ValueError):
         raise damaged from None
-    if not model.parts or any(part not in PARTS for part in model.parts):
+    if not model.parts or any(part not in PARTS + INPUTS for part in model.parts):
         raise damaged
     names = feature_names(model.parts)
     if not (

@@ -108,7 +108,7 @@ def test_the_stored_version_1_model_still_classifies(session):
     ("change", "named"),
     [
         ({"format": "other"}, "not a locomotion-mode model"),
-        ({"version": 2}, "Update limbnet"),
+        ({"version": 3}, "Update limbnet"),
         ({"weights": [[1.0]]}, "damaged"),
         ({"offsets": [0, None]}, "damaged"),
         ({"parts": [3]}, "damaged"),
