@@ -1,0 +1,193 @@
+"""The ring of gait phases, from a foot's motion, a shank's, or the forces under a foot. None looks ahead.
+
+Each has `phase`, and `step(ticks)`, to call when its segment has taken a record that many ticks after the last.
+Rates are in gyro counts, 16.4 to a degree a second.
+"""
+
+from array import array
+
+from micropython import const
+
+from limbfw.controller.frames import CONTACT, FOOT_FLAT, HEEL_OFF, SWING, UNKNOWN
+from limbfw.controller.history import ANALOGUE, level_part
+from limbfw.controller.segment import Segment
+from limbfw.controller.vectors import root
+
+_RISING = const(410)  # 25 deg/s: the heel is coming up
+_SWINGING = const(-490)  # 30 deg/s forwards
+_SHORTEST_SWING_TICKS = const(10)
+_LONGEST_SWING_TICKS = const(300)
+
+# Speeds are sums over ticks of half an acceleration count: 10,440 to a metre a second.
+_CREEPING = const(1040)
+_TRAVELLING = const(2090)
+_FASTEST = const(120_000)
+
+_SHANK_LANDING_TICKS = const(15)
+_FIRST_PUSH_OFF = const(1640)  # 100 deg/s
+
+_LEAST_FORCE_RANGE = const(4000)  # 0.4 V
+_NOT_YET_FLAT = (SWING, CONTACT)
+
+
+class _Ring:
+    def __init__(self, segment: Segment) -> None:
+        self._segment = segment
+        self.restart()
+
+    def restart(self) -> None:
+        self._enter(UNKNOWN)
+
+    def _enter(self, phase: int) -> None:
+        self.phase = phase
+        self._ticks = self._calm_ticks = self._peak = self._trough = 0
+
+    def _follow(self, ticks: int) -> int:
+        """Keep the phase's age and its extremes of the pitch rate, and return that rate."""
+        rate = self._segment.pitch_rate
+        self._ticks = min(self._ticks + ticks, 0xFFFF)
+        self._calm_ticks = 0 if self._segment.moving else min(self._calm_ticks + ticks, 0xFFFF)
+        self._peak = max(self._peak, rate)
+        self._trough = min(self._trough, rate)
+        return rate
+
+    def _pushed_off(self, rate: int) -> bool:
+        """The toes leave as the push-off's rotation collapses."""
+        return 5 * rate <= 4 * self._peak
+
+    def _swung_back(self, rate: int) -> bool:
+        """The heel lands a little after the forward swing has reversed."""
+        return self._trough < _SWINGING and 4 * rate > -self._trough
+
+
+class FootPhases(_Ring):
+    """The foot's speed over the ground, counted from each stance, tells a step from a foot that only rocks."""
+
+    def __init__(self, segment: Segment) -> None:
+        self._level = array("h", (0, 0))
+        self._velocity = [0, 0]
+        self._resting = [0, 0]  # what the level acceleration reads in stance, Q4
+        self._top_speed = 0
+        super().__init__(segment)
+
+    def step(self, ticks: int) -> None:
+        speed = self._speed(ticks)
+        rate = self._follow(ticks)
+        phase = self.phase
+        if phase == FOOT_FLAT:
+            if rate > _RISING or speed > _CREEPING:
+                self._enter(HEEL_OFF)
+            elif self._calm_ticks:
+                self._segment.learn_up()
+        elif phase == HEEL_OFF:
+            if self._calm_ticks >= 10 and speed < _TRAVELLING:
+                self._enter(FOOT_FLAT)
+            elif speed > _TRAVELLING and self._pushed_off(rate):
+                self._top_speed = speed
+                self._enter(SWING)
+        elif phase == SWING:
+            self._top_speed = max(self._top_speed, speed)
+            if self._ticks >= _SHORTEST_SWING_TICKS and self._landed(rate, speed):
+                self._enter(CONTACT)
+        elif self._calm_ticks >= 3 or (phase == CONTACT and self._ticks >= 12 and abs(rate) < _RISING):
+            self._enter(FOOT_FLAT)
+
+    def _landed(self, rate: int, speed: int) -> bool:
+        if 10 * speed < 7 * self._top_speed and self._swung_back(rate):
+            return True
+        # A foot that is put down flat only stops.
+        return 5 * speed < self._top_speed or self._calm_ticks >= 10 or self._ticks > _LONGEST_SWING_TICKS
+
+    def _speed(self, ticks: int) -> int:
+        segment, level, velocity = self._segment, self._level, self._velocity
+        level_part(level, segment.history, segment.entry, segment.acc)
+        for axis in range(2):
+            surge = level[axis] - (self._resting[axis] + 8 >> 4)
+            moved = min(max(velocity[axis] + surge * ticks, -_FASTEST), _FASTEST)
+            if self.phase == FOOT_FLAT:
+                self._resting[axis] += surge if self._calm_ticks else 0
+                moved -= moved >> 3
+            elif self.phase == HEEL_OFF:
+                moved -= moved >> 5
+            elif self.phase != SWING:
+                moved = 0
+            velocity[axis] = moved
+        east, north = velocity[0] >> 3, velocity[1] >> 3
+        if self.phase >= HEEL_OFF:
+            # A foot travels forwards, which is a quarter turn to the right of its left.
+            level_part(level, segment.history, segment.entry, segment.left)
+            segment.weigh_side((east * level[1] >> 12) - (north * level[0] >> 12))
+        return root(east * east + north * north) << 3
+
+
+class ShankPhases(_Ring):
+    """A shank never rests, so its push-off is told from mid-stance by the last one's size and time."""
+
+    def restart(self) -> None:
+        super().restart()
+        self._push_off = _FIRST_PUSH_OFF
+        self._flat_ticks = 0
+
+    def step(self, ticks: int) -> None:
+        rate = self._follow(ticks)
+        phase = self.phase
+        if phase == SWING:
+            if self._swung_back(rate) or (self._trough < _SWINGING and self._calm_ticks >= 10):
+                self._enter(CONTACT)
+            elif self._ticks > (_LONGEST_SWING_TICKS if self._trough < _SWINGING else 30):
+                self._enter(FOOT_FLAT)
+        elif phase == HEEL_OFF:
+            if self._pushed_off(rate):
+                self._push_off = self._peak
+                self._enter(SWING)
+        elif phase == FOOT_FLAT:
+            due = 2 * self._ticks > self._flat_ticks
+            if rate < _SWINGING and self._ticks > 10:
+                # The push-off went unseen, so look for a weaker and earlier one next time.
+                self._push_off -= self._push_off >> 2
+                self._flat_ticks = min(self._ticks, 100) >> 1
+                self._enter(SWING)
+            elif due and rate > _RISING and 10 * rate > 7 * self._push_off:
+                self._flat_ticks = min(self._ticks, 100)
+                self._enter(HEEL_OFF)
+        elif self._ticks >= _SHANK_LANDING_TICKS and (phase == CONTACT or rate >= _SWINGING):
+            self._enter(FOOT_FLAT)
+
+
+class ForcePhases(_Ring):
+    """A resistor is loaded above a share of the range that it has lately shown, which a tight shoe does not upset."""
+
+    def __init__(self, segment: Segment) -> None:
+        self._lowest = [0, 0]  # Q8
+        self._highest = [0, 0]
+        super().__init__(segment)
+
+    def restart(self) -> None:
+        super().restart()
+        self._known = self._loaded = 0  # masks: 1 heel, 2 forefoot
+
+    def step(self, ticks: int) -> None:
+        for place in range(2):
+            self._weigh(place, self._segment.history[self._segment.entry + ANALOGUE + place] << 8)
+        if self._loaded == 3:
+            self.phase = FOOT_FLAT
+        elif not self._loaded:
+            self.phase = SWING
+        elif self.phase in _NOT_YET_FLAT:
+            self.phase = CONTACT
+        else:
+            self.phase = HEEL_OFF if self._loaded == 2 else FOOT_FLAT
+
+    def _weigh(self, place: int, force: int) -> None:
+        bit = 1 << place
+        if not self._known & bit:
+            self._known |= bit
+            self._lowest[place], self._highest[place] = 0, force
+        # The extremes fade in about 10 s. In a long stand the range closes, and the last answer holds.
+        lowest = self._lowest[place] = min(force, self._lowest[place] + (force - self._lowest[place] >> 10))
+        highest = self._highest[place] = max(force, self._highest[place] - (self._highest[place] - force >> 10))
+        if highest - lowest > _LEAST_FORCE_RANGE << 8:
+            if 4 * (force - lowest) > highest - lowest:
+                self._loaded |= bit
+            elif 6 * (force - lowest) < highest - lowest:
+                self._loaded &= ~bit
