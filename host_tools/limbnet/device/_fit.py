@@ -1,5 +1,6 @@
 """Tell beforehand whether a configuration will fit a Pyboard's heap."""
 
+from limbfw import sizes
 from limbnet.device import bundle
 from limbnet.device.board import Board
 from limbnet.errors import LimbnetError
@@ -8,35 +9,37 @@ from limbnet.toolchain._mpy_cross import PYBOARD_ARCH
 FROZEN_BUILD = "the frozen build, which runs the firmware from the chip's own flash (docs/boards-setup.md)"
 REMEDY = f"Do without a second sensor or the magnetometer on this board, or use {FROZEN_BUILD}."
 
-SESSION_BYTES = 4_096  # what a session needs beyond what is free once the firmware runs
-_LEAST_FREE_BYTES = 10_240  # and what starting needs: modules that are dropped again, and buffers in one piece
-
+# Measured on MicroPython 1.28's Pyboard port, in an emulator: docs/boards-setup.md.
+SESSION_BYTES = 9_500  # what a hub's session needs at its peak, beyond what is free once the firmware runs
+_MARGIN_BYTES = 1_500  # for the estimate's error
 _PYBOARD_HEAP_BYTES = 103_168
-_HEAP_PER_FILE_BYTE = 1.1
-_ROLE_BYTES = {"hub": 14_000}
-_OTHER_ROLE_BYTES = 4_000
+_HEAP_PER_FILE_BYTE = 1.15
+_ROLE_BYTES = {"hub": 18_500}
+_OTHER_ROLE_BYTES = 12_000
 _SENSOR_BYTES = 1_500
+_ANALOGUE_BYTES = 8_400
+_RECORD_BYTES = 22
 
-
-def _ring_bytes(config: dict) -> int:
-    if config["role"] != "hub":
-        return 22 * 1024
-    return 22 * len(config["segments"]) * (256 if config["bitrate"] > 500_000 else 352)
+# The firmware forgets these again once it has used them.
+_PASSING = ("startup", "config", "calibration", "sizes", "shed", "body.alignment", "body.axes")
 
 
 def code_bytes(config: dict) -> int:
-    """Of the modules that the firmware imports on a Pyboard."""
-    return sum(map(len, bundle._compiled(bundle._running_modules("pyboard", config), PYBOARD_ARCH).values()))
+    """Of the modules that stay in a Pyboard's heap."""
+    modules = bundle._running_modules("pyboard", config)
+    staying = {name: source for name, source in modules.items() if name.removeprefix("limbfw.") not in _PASSING}
+    return sum(map(len, bundle._compiled(staying, PYBOARD_ARCH).values()))
 
 
 def heap_taken(config: dict) -> int:
     """An estimate, in bytes, for a Pyboard whose firmware has started."""
-    data = _ROLE_BYTES.get(config["role"], _OTHER_ROLE_BYTES) + _SENSOR_BYTES * len(config["segments"])
-    return round(_HEAP_PER_FILE_BYTE * code_bytes(config)) + data + _ring_bytes(config)
+    sensors = len(config["segments"]) * (_SENSOR_BYTES + _RECORD_BYTES * sizes.ring_ticks(config, "pyboard"))
+    data = _ROLE_BYTES.get(config["role"], _OTHER_ROLE_BYTES) + sensors + _ANALOGUE_BYTES * bool(config["analogue"])
+    return round(_HEAP_PER_FILE_BYTE * code_bytes(config)) + data
 
 
 def check_fits(config: dict, heap_bytes: int = _PYBOARD_HEAP_BYTES) -> None:
-    needed = heap_taken(config) + _LEAST_FREE_BYTES
+    needed = heap_taken(config) + SESSION_BYTES + _MARGIN_BYTES
     if needed > heap_bytes:
         raise LimbnetError(
             f"This configuration needs about {needed / 1024:.1f} KB of heap, and the board has "

@@ -43,6 +43,7 @@ def _never_reached(platform: str, config: dict) -> set[str]:
     reached = {
         **{f"boards.{path.stem}": path.stem == platform for path in BOARDS_DIR.glob("*.py")},
         "limbfw.hub": role == "hub",
+        "limbfw.shed": role == "hub",
         "limbfw.drivers.console": role == "hub",
         "limbfw.node.node": role == "node",
         "limbfw.controller": role == "controller",

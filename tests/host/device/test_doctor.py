@@ -91,6 +91,7 @@ def status(own_bits=1, version=protocol.VERSION, flags=0, health=(0x68, 0, 0), f
         ({"frames": status(version=9)}, "another version of the protocol"),
         ({"frames": status(flags=protocol.UNCALIBRATED)}, "left_shank is not calibrated"),
         ({"frames": status(health=(0, 0, 0))}, "no answer from its sensor"),
+        ({"frames": status(health=(0x68 | protocol.CHIP_FROZEN, 0, 0))}, "reads only zeros, or repeats"),
         ({"frames": status(health=(0x98, 0, 0))}, "a clone"),
         ({"frames": status(health=(0x68, 40, 0))}, "counter is at 40"),
         ({"frames": status(health=(0x68, 0, 1))}, "thrown off the bus"),
