@@ -1,12 +1,14 @@
 """The joint-angle figures of docs/angles.md: recordings and generated motion through the simulated network.
 
-python benchmarks/angles.py [DATA_FOLDER]
+python benchmarks/angles.py [DATA_FOLDER] [--only PART]...
 """
 
 import argparse
 import tempfile
 import time
+from collections.abc import Mapping
 from dataclasses import replace
+from itertools import pairwise
 from pathlib import Path
 
 import numpy as np
@@ -25,6 +27,7 @@ from limbnet.simulation.run import Options, simulate
 from limbnet.tables import read_recording
 
 RECORDINGS = ("treadmill", "walk_and_turn", "sit_to_stand", "drop_landing")
+ALIGNMENT_WARNINGS = ("moved_during_stand", "too_little_movement", "mounted_wrongly", "missed_stand", "missed_move")
 ACTIVITIES: dict[str, wearer.Walk | wearer.Exercise] = {
     "walking, with a full turn each way": wearer.Walk(28, turns=[(9, 360), (18, -360)]),
     "squat to 140°": wearer.squats(1, knee_deg=140),
@@ -33,10 +36,28 @@ ACTIVITIES: dict[str, wearer.Walk | wearer.Exercise] = {
 }
 
 
-def exercising() -> wearer.Motion:
+ABDUCTED = {"left_hip_adduction": -30}
+ROTATED = {"left_hip_rotation": 30, "right_hip_rotation": -25}
+
+
+def holds() -> dict[str, wearer.Walk | wearer.Exercise]:
+    """One after the other, with no step between them."""
+    found: dict[str, wearer.Walk | wearer.Exercise] = {
+        "walking": wearer.Walk(12),
+        "toed-out squats": wearer.wide_squats(8),
+    }
+    for before, posture in pairwise(("standing", "standing", "sitting", "lying")):
+        if before != posture:
+            found[f"to {posture}"] = wearer.change_posture(before, posture)
+        found[f"abduction held 30 s, {posture}"] = wearer.held(ABDUCTED, 30, posture)
+        found[f"rotation held 30 s, {posture}"] = wearer.held(ROTATED, 30, posture)
+    return found
+
+
+def exercising(activities: Mapping[str, wearer.Walk | wearer.Exercise] = ACTIVITIES) -> wearer.Motion:
     """The pelvis sensor is only tipped: walking cannot show how far it is turned."""
     errors_deg = wearer.askew() | {"pelvis": np.array([3.0, -12.0, 0.0])}
-    return wearer.generate([wearer.stand(4), *ACTIVITIES.values()], heading_deg=130, mounting_errors_deg=errors_deg)
+    return wearer.generate([wearer.stand(4), *activities.values()], heading_deg=130, mounting_errors_deg=errors_deg)
 
 
 def turned(recording: Recording, sign: int) -> Recording:
@@ -56,18 +77,38 @@ def logged(recording: Recording, options: Options | None = None) -> Session:
         return read_log(simulate(recording, Path(folder), options).logs[0])
 
 
-def real(folder: Path) -> list[float]:
-    recording = read_recording(folder)
-    plain = logged(recording)
-    others = [logged(recording, Options(sensor_errors=True)), logged(turned(recording, 1)), reprocess(plain)]
-    scores = [score_recording(folder, session.time_s, session.angles) for session in (plain, *others)]
-    for name, score in scores[0].items():
-        print(f"    {name}: {score.rmse_deg:.1f}° (r {score.r:.2f})")
-    return [sagittal_mean(each) for each in scores]
+def any_way_round(recording: Recording, seed: int) -> Recording:
+    """Every leg sensor in a random orientation, and no mounting stated but the pelvis'."""
+    turns = dict(zip(SEGMENTS[1:], Rotation.random(6, random_state=seed), strict=True))
+    sensors = {
+        name: replace(data, acc=turns[name].apply(data.acc), gyr=turns[name].apply(data.gyr)) if name in turns else data
+        for name, data in recording.sensors.items()
+    }
+    return replace(recording, sensors=sensors, mounting={k: v for k, v in recording.mounting.items() if k == "pelvis"})
 
 
-def recovery(recording: Recording) -> None:
+def real(data: Path) -> None:
+    print("mean sagittal RMSE of the hub: as recorded, with sensor errors, with leg sensors any way round")
+    for folder in [*(data / name for name in RECORDINGS), *sorted(data.glob("more/angles/ankle_mpu_*"))]:
+        recording = read_recording(folder)
+        runs = logged(recording), logged(recording, Options(sensor_errors=True)), logged(any_way_round(recording, 0))
+        means = [sagittal_mean(score_recording(folder, session.time_s, session.angles)) for session in runs]
+        print(f"  {folder.name}: {np.round(means, 2)}")
+
+
+def patients(data: Path) -> None:
+    folders = sorted(data.glob("more/marked_steps/*/"))
+    warned = no_stand = 0
+    for folder in folders:
+        session = logged(replace(read_recording(folder), still_s=None, functional_s=None))
+        no_stand += "stand" not in session.phases
+        warned += any(event.name in ALIGNMENT_WARNINGS for event in reprocess(session).events)
+    print(f"{len(folders)} patients: {warned} warned about alignment; for {no_stand} only the host found a stand")
+
+
+def recovery(data: Path) -> None:
     """Reset the thighs, then the shanks, then the feet, and then stall the card until the hub loses its own samples."""
+    recording = read_recording(data / "treadmill")
     fault_free = logged(recording)
     resets = [f"node-reset@{15 + 11 * (i % 3)}:{segment}" for i, segment in enumerate(SEGMENTS[1:])]
     session = logged(recording, Options(faults=[Fault.parse(f) for f in (*resets, "sd-stall@47:4000")]))
@@ -80,18 +121,18 @@ def recovery(recording: Recording) -> None:
                 print(f"  {segment}: any angle {wait_s} s after its return differs by up to {worst:.2f}°")
 
 
-def generated() -> None:
-    motion = exercising()
-    for sensor_errors in (False, True):
-        session = logged(motion.recording, Options(sensor_errors=sensor_errors))
-        errors = motion.errors_deg(session.time_s, session.angles)
-        print(f"generated, sensor errors {sensor_errors}: largest error in flexion, hip adduction, hip rotation")
-        for activity, span_s in zip(ACTIVITIES, motion.spans_s[1:], strict=True):
-            worst = [
-                np.nanmax([abs(error[frames_of(span_s)]) for name, error in errors.items() if name.endswith(plane)])
-                for plane in ("flexion", "adduction", "rotation")
-            ]
-            print(f"  {activity}: " + ", ".join(f"{value:.1f}°" for value in worst))
+def _largest_errors(activities: Mapping[str, wearer.Walk | wearer.Exercise]) -> None:
+    motion = exercising(activities)
+    session = logged(motion.recording, Options(sensor_errors=True))
+    errors = [motion.errors_deg(session.time_s, each.angles) for each in (session, reprocess(session))]
+    print("generated, with sensor errors: largest error in flexion, hip adduction, hip rotation (hub | reprocessed)")
+    for activity, span_s in zip(activities, motion.spans_s[1:], strict=True):
+        worst = [
+            np.nanmax([abs(error[frames_of(span_s)]) for name, error in each.items() if name.endswith(plane)])
+            for each in errors
+            for plane in ("flexion", "adduction", "rotation")
+        ]
+        print("  {}: {:.1f}, {:.1f}, {:.1f} | {:.1f}, {:.1f}, {:.1f}".format(activity, *worst))
 
 
 def an_hour() -> None:
@@ -103,16 +144,18 @@ def an_hour() -> None:
 
 
 if __name__ == "__main__":
+    generated = {
+        "generated": lambda: _largest_errors(ACTIVITIES),
+        "holds": lambda: _largest_errors(holds()),
+        "hour": an_hour,
+    }
+    recorded = {"real": real, "patients": patients, "recovery": recovery}
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("data", type=Path, nargs="?")
-    data = parser.parse_args().data
-    generated()
-    an_hour()
-    if data:
-        print("mean sagittal RMSE: hub, with sensor errors, with turned sensors, reprocessed")
-        rows = []
-        for name in RECORDINGS:
-            rows.append(real(data / name))
-            print(f"  {name}: {np.round(rows[-1], 2)}")
-        print(f"  mean: {np.mean(rows, axis=0).round(2)}")
-        recovery(read_recording(data / "treadmill"))
+    parser.add_argument("--only", action="append", choices=[*generated, *recorded])
+    args = parser.parse_args()
+    for part in args.only or [*generated, *recorded]:
+        if part in generated:
+            generated[part]()
+        elif args.data:
+            recorded[part](args.data)

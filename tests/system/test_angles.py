@@ -1,16 +1,21 @@
 """Joint angles end to end: motion into the simulated chips, angles out of the card's log."""
 
+from dataclasses import replace
+
 import numpy as np
 import pytest
 
-from benchmarks.angles import ACTIVITIES, RECORDINGS, exercising, logged, turned
-from limbfw.model import ANGLES
+from benchmarks.angles import ACTIVITIES, RECORDINGS, any_way_round, exercising, logged, turned
+from limbfw.model import ANGLES, SEGMENTS
 from limbnet.angles._alignment import frames_of
 from limbnet.angles._reprocess import reprocess, session_from_recording
 from limbnet.bench._score import sagittal_mean, score_recording
 from limbnet.cli import main
+from limbnet.simulation.faults import Fault
+from limbnet.simulation.run import Options
+from limbnet.simulation.wearer import Walk, alignment_move, generate, stand, still
 from limbnet.tables import read_recording, read_table
-from tests.system.checks import angles_of, largest_difference_deg
+from tests.system.checks import angles_of, largest_difference_deg, named
 
 TARGETS_DEG = dict(zip(RECORDINGS, (2.9, 4.4, 1.6, 1.6), strict=True))
 
@@ -32,7 +37,9 @@ def test_generated_motion_gives_the_true_angles(exercised, activity):
     start_s, end_s = motion.spans_s[1 + activity]
     span = frames_of((max(start_s, session.phases["record"][0] + 0.01), end_s - 0.05))
     for name, error in motion.errors_deg(session.time_s, session.angles).items():
-        assert abs(error[span]).max() < (1.5 if name.endswith("flexion") else 4), name
+        # A hip's held heading is its rotation or adduction, but in side-lying its flexion.
+        by_heading = not name.endswith("flexion") or ("hip" in name and "side-lying" in list(ACTIVITIES)[activity])
+        assert abs(error[span]).max() < (4 if by_heading else 1.5), name
 
 
 def test_every_angle_has_the_right_sign_in_walking_and_a_deep_squat_its_full_depth(exercised):
@@ -58,11 +65,42 @@ def test_sensor_errors_cost_little_after_a_proper_stand(simulated, sagittal_deg,
     assert sagittal_deg(name, simulated(name, sensor_errors=True)[0]) <= sagittal_deg(name, simulated(name)[0]) + 0.7
 
 
-def test_turned_sensors_cost_little(simulated, sagittal_deg, data_dir):
+def test_leg_sensors_any_way_round_cost_little(simulated, sagittal_deg, data_dir):
     name = "walk_and_turn"
-    session = logged(turned(read_recording(data_dir / name), 1))
-    assert sagittal_deg(name, session) <= sagittal_deg(name, simulated(name)[0]) + 0.5
-    assert [event for event in session.events if event.name == "mounted_wrongly"] == []
+    session = logged(any_way_round(read_recording(data_dir / name), 1))
+    assert sagittal_deg(name, session) <= sagittal_deg(name, simulated(name)[0]) + 0.1
+    assert named(session, "mounted_wrongly") == []
+
+
+def test_turns_cost_uncalibrated_mpu_chips_little(sagittal_deg, data_dir):
+    name = "more/angles/ankle_mpu_02"
+    session = session_from_recording(read_recording(data_dir / name), "madgwick")
+    assert sagittal_deg(name, session) < 2.4
+
+
+def test_a_wearer_who_starts_lying_holds_the_button_for_a_new_zero(micropython):
+    acts = [still(2.5, "lying"), alignment_move("lying"), still(6, "lying")]
+    motion = generate(acts, segments=("left_thigh", "left_shank"))
+
+    def hold(scenario):
+        scenario["script"] += [(11_000_000, "button", [True]), (13_200_000, "button", [False])]
+
+    session = logged(replace(motion.recording, still_s=None, functional_s=None), Options(tamper=hold))
+    assert session.pose == "lying" and session.closed_cleanly and session.duration_s > 16
+    assert [(event.name, round(event.time_s)) for event in session.events if "rezero" in event.name] == [
+        ("rezero_began", 13),
+        ("rezeroed", 15),
+    ]
+    assert np.nanmax(abs(motion.errors_deg(session.time_s, session.angles)["left_knee_flexion"])) < 1
+
+
+def test_a_card_that_stalls_through_the_stand_does_not_cost_the_hips(micropython):
+    motion = generate([stand(3), Walk(14)], segments=SEGMENTS[:3])
+    session = logged(
+        replace(motion.recording, still_s=None, functional_s=None), Options(faults=[Fault.parse("sd-stall@0.1:3000")])
+    )
+    for each in (session, reprocess(session)):
+        assert abs(motion.errors_deg(each.time_s, each.angles)["left_hip_flexion"][1300:1600]).max() < 4
 
 
 @pytest.mark.parametrize("name", RECORDINGS)

@@ -9,7 +9,9 @@ import numpy as np
 import pytest
 
 from limbfw import problems
+from limbnet.angles import reprocess
 from limbnet.logs.summary import warnings
+from limbnet.simulation.wearer import generate, leg_swings, stand
 from limbnet.toolchain._firmware_files import PACKAGE_DIR
 from tests.system.checks import missing, named
 
@@ -47,10 +49,29 @@ def test_too_little_alignment_movement(knee):
 @pytest.mark.parametrize(
     "axes", [{"up": "-x", "right": "-z"}, {"up": "+x", "right": "+y"}], ids=["upside down", "turned"]
 )
-def test_a_sensor_mounted_against_its_stated_axes(knee, axes):
+def test_a_sensor_mounted_against_its_stated_axes_is_put_right_and_blinks_nothing(knee, axes):
     recording = dataclasses.replace(knee.recording, mounting={**knee.recording.mounting, "left_shank": axes})
-    run = knee.record(recording=recording, linger_s=LINGER_S)
+    session, result = knee.record(recording=recording, linger_s=LINGER_S)
+    assert named(session, "mounting_overruled") == ["left_shank"]
+    assert result.measured["red_blinks"][0] == []
+    assert knee.worst_rmse_deg(session) < 1
+
+
+def test_a_move_that_leaves_the_mounting_in_doubt(knee):
+    swings = generate([stand(2.5), leg_swings(3)], segments=knee.recording.sensors).recording
+    run = knee.record(recording=swings, linger_s=LINGER_S)
     assert_caught(run, "mounted_wrongly", "left_shank", problems.MOUNTING)
+
+
+def test_a_gyro_bias_about_the_vertical_is_named_and_then_mended_on_the_host(knee):
+    data = knee.recording.sensors["left_shank"]
+    up = data.acc[0] / np.linalg.norm(data.acc[0])
+    sensors = {**knee.recording.sensors, "left_shank": dataclasses.replace(data, gyr=data.gyr + 15 * up)}
+    session, _ = knee.record(recording=dataclasses.replace(knee.recording, sensors=sensors))
+    assert [(event.segment, event.value) for event in session.events if event.name == "gyro_biased"] == [
+        ("left_shank", pytest.approx(150, abs=3))
+    ]
+    assert knee.worst_rmse_deg(reprocess(session)) < 1
 
 
 @pytest.mark.parametrize("hub_segment", [None, "left_thigh"])
