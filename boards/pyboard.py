@@ -21,6 +21,11 @@ RED_LED = "LED_RED"
 ANALOGUE = ("X19", "X20", "X21")  # heel, forefoot, EMG
 
 
+def bench() -> tuple:
+    """A controller's joint: PWM timer and pins, encoder timer and pins, enable, encoder-plugged, the guard's timer."""
+    return 2, "X1", "X2", 8, "Y1", "Y2", "X3", "X4", 4
+
+
 def open_i2c(index: int = 0) -> I2C:
     return I2C(I2C_BUSES[index][0], freq=400_000)
 

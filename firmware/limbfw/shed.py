@@ -24,15 +24,21 @@ _SPENT_FUNCTIONS = (
 )
 
 
+def _drop(owner: object, name: str) -> None:
+    """This board may lack the module, and the compiler may have left the function out."""
+    if hasattr(owner, name):
+        delattr(owner, name)
+
+
 def drop_spent_code(hub: "Any") -> None:
     session = hub.session
     parts = [hub, hub.collector, hub.roster, hub.live, hub.port, hub.clock, session, session.log, session.body]
     for sampler, identity in hub.sensors[:1]:
         parts += [sampler, sampler.ring, sampler.chip, sampler.chip.bus, sampler.filter, identity]
-        del type(identity).restore
+        _drop(type(identity), "restore")
     for part in parts:
-        del type(part).__init__
-    del type(hub.clock).follow
+        _drop(type(part), "__init__")
+    _drop(type(hub.clock), "follow")
     for module, names in _SPENT_FUNCTIONS:
-        for name in names if module in sys.modules else ():
-            delattr(sys.modules[module], name)
+        for name in names:
+            _drop(sys.modules.get(module), name)

@@ -66,6 +66,10 @@ def _build(board: "Any") -> "Any":
     config, damage = configuration.load_or_last_good()
     if damage:
         _complain("%s; using the last good configuration" % damage)
+    if config["role"] == "controller":
+        from limbfw.controller.controller import Controller
+
+        return Controller(board, config)
     is_hub = config["role"] == "hub"
     if is_hub:
         # First, while the heap still has room for its largest kernels in one piece.

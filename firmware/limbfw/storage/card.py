@@ -32,11 +32,13 @@ class _Checked:
 
     @micropython.native
     def readblocks(self, sector: int, buffer: bytearray) -> None:
-        _check(self.card and self.card.readblocks(sector, buffer))
+        if self.card:
+            _check(self.card.readblocks(sector, buffer))
 
     @micropython.native
     def writeblocks(self, sector: int, buffer: bytearray) -> None:
-        _check(self.card and self.card.writeblocks(sector, buffer))
+        if self.card:
+            _check(self.card.writeblocks(sector, buffer))
 
 
 @micropython.native
@@ -48,6 +50,7 @@ def _check(result: object) -> None:
 
 def unmount() -> None:
     # A log that could not be closed is closed by the collector some day, and must not then write to another card.
+    # Nor may that fail, or MicroPython would print the error.
     while _mounted:
         _mounted.pop().card = False
     try:

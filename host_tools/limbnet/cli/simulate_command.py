@@ -7,12 +7,13 @@ from pathlib import Path
 
 from limbfw import config, problems
 from limbfw.model import SEGMENTS
+from limbnet.device._settings_file import read_settings
 from limbnet.errors import LimbnetError
 from limbnet.logs.reader import read_log
 from limbnet.logs.summary import warnings
 from limbnet.simulation import faults
 from limbnet.simulation.run import Options, Result, simulate
-from limbnet.tables import read_json, read_recording
+from limbnet.tables import read_recording
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
@@ -38,6 +39,11 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
         metavar="KIND@SECONDS[:ARG]",
         help="repeatable: " + ", ".join(map(faults.usage, faults.ARGUMENTS)),
     )
+    parser.add_argument(
+        "--rezero", type=float, action="append", default=[], metavar="SECONDS", help="hold the button for a new zero"
+    )
+    parser.add_argument("--controller", action="store_true", help="add a controller board, and write controller.csv")
+    parser.add_argument("--model", type=Path, metavar="MODEL.json", help="for it, from `limbnet modes train`")
     parser.add_argument("--json", action="store_true", help="print the logs' names and what was measured, as JSON")
 
 
@@ -53,8 +59,21 @@ def _say_what_happened(result: Result) -> None:
     print("\n".join(lines), file=sys.stderr)
 
 
+def _simulate(args: argparse.Namespace, options: Options) -> Result:
+    if not args.controller:
+        if args.model or any(fault.kind.startswith(("controller-", "encoder-")) for fault in options.faults):
+            raise LimbnetError("--model and the controller's and encoder's faults need a controller. Add --controller.")
+        return simulate(read_recording(args.recording), args.out, options)
+    from limbnet.simulation._controller import simulate_with_controller, write_columns
+
+    result = simulate_with_controller(read_recording(args.recording), args.out, options, args.model)
+    if result.network.logs:
+        print(f"Wrote {write_columns(result)}", file=sys.stderr)
+    return result.network
+
+
 def run(args: argparse.Namespace) -> None:
-    settings = read_json(args.config) if args.config else {}
+    settings = read_settings(args.config) if args.config else {}
     if args.bitrate:
         settings["bitrate"] = args.bitrate
     config.complete(settings)
@@ -66,8 +85,9 @@ def run(args: argparse.Namespace) -> None:
         hub_segment=None if args.hub_sensor == "none" else args.hub_sensor,
         faults=[faults.Fault.parse(text) for text in args.fault],
         config=settings,
+        rezeros_s=args.rezero,
     )
-    result = simulate(read_recording(args.recording), args.out, options)
+    result = _simulate(args, options)
     if not result.logs:
         reasons = {
             problems.CARD: "the card was full or missing, so the session was refused",

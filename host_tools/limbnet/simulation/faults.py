@@ -26,6 +26,11 @@ ARGUMENTS = {
     "can-short": ("SECONDS",),
     "can-duplicate": ("PERCENT",),
     "can-reorder": ("PERCENT",),
+    # With a controller only.
+    "controller-reset": (),
+    "controller-hang": ("SECONDS",),
+    "encoder-unplug": (),
+    "encoder-stuck": (),
 }
 _LARGEST = {"MS": 30_000, "SECONDS": 86_400, "PERCENT": 100}
 

@@ -11,13 +11,15 @@ import numpy as np
 from limbfw import calibration, config
 from limbfw.model import FRAME_RATE_HZ, FRAME_US, SEGMENTS
 from limbnet.errors import LimbnetError
-from limbnet.recording import Recording
+from limbnet.recording import Recording, SensorData
 from limbnet.simulation.faults import Fault
 from limbnet.simulation.parts._chips import LEAD_IN_S, Chip, gaps
 
 _TAP_S = 0.1
 _BETWEEN_PRESSES_S = 0.1
 _SHORTEST_HOLD_S = 0.35
+_REZERO_HOLD_S = 2.2
+_ADC_VOLTS = 3.3
 _CRYSTAL_PPM = 50
 
 
@@ -35,6 +37,7 @@ class Options:
     trace_dir: Path | None = None  # gets bus.trace, card.journal and card.img
     # Called with the scenario before it runs, to miswire a board or damage its files.
     tamper: Callable[[dict[str, Any]], None] | None = None
+    rezeros_s: Sequence[float] = ()  # when holds of the button begin that ask for a new zero
 
 
 def _holds(recording: Recording) -> dict[str, tuple[float, float]]:
@@ -55,10 +58,17 @@ def _holds(recording: Recording) -> dict[str, tuple[float, float]]:
     return holds
 
 
-def _script(recording: Recording, faults: Sequence[Fault], duration_s: float) -> list[tuple[int, str, list[Any]]]:
+def _script(recording: Recording, faults: Sequence[Fault], rezeros_s: Sequence[float], duration_s: float) -> list[tuple[int, str, list[Any]]]:
     presses = [(start, min(end, duration_s - _TAP_S - _BETWEEN_PRESSES_S)) for start, end in _holds(recording).values()]
     if not presses or presses[0][0] > 0:
         presses.insert(0, (0.0, _TAP_S))
+    for time_s in sorted(rezeros_s):
+        if not presses[-1][1] + _BETWEEN_PRESSES_S <= time_s <= duration_s - _REZERO_HOLD_S - 2 * _TAP_S:
+            raise LimbnetError(
+                f"The button is not free for {_REZERO_HOLD_S} s from {time_s:g} s on. Re-zero after the alignment,"
+                " and before the recording's last 2.5 s."
+            )
+        presses.append((time_s, time_s + _REZERO_HOLD_S))
     presses.append((duration_s - _TAP_S, duration_s))  # a session ends at the release
     # Half a frame early, since the hub looks at the button as each tick begins.
     early_us = FRAME_US // 2
@@ -100,13 +110,32 @@ def write_chip(recording: Recording, segment: str, chip: Chip, folder: Path, wit
     }
 
 
+def _write_analogue(data: SensorData, path: Path) -> str:
+    """What the ADCs read at each millisecond, as three 16-bit counts. A hole in the recording is bridged."""
+    time_s = np.arange(int(1000 * data.time_s[-1]) + 1) / 1000
+    volts = np.zeros((len(time_s), len(config.ANALOGUE_INPUTS)))
+    for column, name in enumerate(config.ANALOGUE_INPUTS):
+        if name in data.analog and (known := np.isfinite(data.analog[name])).any():
+            volts[:, column] = np.interp(time_s, data.time_s[known], data.analog[name][known])
+    path.write_bytes(np.rint(np.clip(volts / _ADC_VOLTS, 0, 1) * 0xFFFF).astype("<u2").tobytes())
+    return str(path)
+
+
 def _write_board(recording: Recording, options: Options, index: int, group: tuple[str, ...], folder: Path) -> dict:
     holds = _holds(recording)
+    for name in group[1 if index else 0 :]:
+        if recording.sensors[name].analog:
+            raise LimbnetError(
+                f"{name} has analogue inputs, which only a node reads, beside its first sensor. Give it a node of its"
+                " own, with --hub-sensor none if need be."
+            )
+    inputs = list(recording.sensors[group[0]].analog) if group else []
     settings = config.complete(
         {
             **options.config,
             "role": "node" if index else "hub",
             "segments": list(group),
+            "analogue": inputs,
             "mounting": {**options.config.get("mounting", {}), **recording.mounting},
             **{phase: "button" if phase in holds else "auto" for phase in ("stand", "move")},
         }
@@ -131,6 +160,7 @@ def _write_board(recording: Recording, options: Options, index: int, group: tupl
         # The hub's crystal defines time, so the nodes' carry both errors.
         "clock_ppm": int(rng.integers(-2 * _CRYSTAL_PPM, 2 * _CRYSTAL_PPM)) if index and options.sensor_errors else 0,
         "can_crystal_hz": settings["can_crystal_hz"],
+        "analogue": _write_analogue(recording.sensors[group[0]], folder / f"board{index}.analogue") if inputs else "",
         "chips": [
             write_chip(recording, name, chip, folder, with_field) for name, chip in zip(group, chips, strict=True)
         ],
@@ -151,7 +181,7 @@ def write_scenario(recording: Recording, options: Options, folder: Path) -> dict
     return {
         "folder": str(folder),
         "seed": options.seed,
-        "script": _script(recording, faults, duration_s),
+        "script": _script(recording, faults, options.rezeros_s, duration_s),
         "boards": [
             _write_board(recording, options, *board, folder) for board in enumerate(_groups(recording, options))
         ],

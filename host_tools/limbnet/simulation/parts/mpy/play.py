@@ -10,6 +10,7 @@ import simulated
 simulated.install()
 
 from simulated import card_reader  # noqa: E402
+from simulated.bench import BenchNetwork  # noqa: E402
 from simulated.card import Card  # noqa: E402
 from simulated.meter import Meter, true_time_of_tick  # noqa: E402
 from simulated.network import Network  # noqa: E402
@@ -66,7 +67,7 @@ def main() -> None:
         scenario = json.load(file)
     folder = scenario["folder"]
     random.seed(scenario["seed"] * 100_003 + len(scenario["earlier_logs"]) + 1)
-    network = Network(scenario)
+    network = (BenchNetwork if "bench" in scenario else Network)(scenario)
     image = card_reader.new_image(folder + "/card.img", scenario["earlier_logs"], card_reader.EARLIER_LOG)
     card = network.hub.card = Card(image, network.hub)
     trace = open(folder + "/bus.trace", "wb") if scenario["trace"] else None

@@ -26,7 +26,7 @@ FIELD_US = 100
 ADC_US = {"pyboard": 20, "esp32": 100}
 
 FRAME_US = 600  # the hub's joints and log packing
-PHASE_US = 30_000  # the floating-point alignment and a garbage collection, once per phase
+PHASE_US = 80_000  # importing the floating-point alignment, running it and collecting the garbage, once per phase
 BLOCK_US = 500  # checksum and file system
 
 CARD_START_US = 200_000

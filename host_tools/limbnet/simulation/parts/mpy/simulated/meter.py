@@ -19,7 +19,7 @@ if _TYPING:
     from simulated.network import Network
 
 _FRAME_US = const(10_000)
-_UNSTEADY_FRAMES = const(30)  # the backlog that alignment leaves
+_UNSTEADY_FRAMES = const(50)  # the backlog that alignment leaves
 
 
 def true_time_of_tick(board: "Any") -> int:

@@ -1,5 +1,6 @@
 """Builds the boards that a scenario describes, and does to them what its script says."""
 
+import os
 import sys
 
 from micropython import const
@@ -29,6 +30,10 @@ def build_board(world: World, plan: dict) -> Board:
     return board
 
 
+def _take_modules(packages: tuple) -> dict:
+    return {name: sys.modules.pop(name) for name in list(sys.modules) if name.split(".")[0] in packages}
+
+
 class Network:
     """The first board is the hub. Each public method from `button` on is an action of the script."""
 
@@ -50,12 +55,14 @@ class Network:
         for board, plan in zip(self.boards, self._plans):
             if "firmware" in plan:
                 # This board runs another release, from the folder named; the others keep the modules they have.
-                ours = {name: sys.modules.pop(name) for name in list(sys.modules) if name.startswith("limbfw")}
+                packages = ("limbfw", "boards") if "boards" in os.listdir(plan["firmware"]) else ("limbfw",)
+                ours = _take_modules(packages)
                 sys.path.insert(0, plan["firmware"])
+                __import__("boards." + board.kind)
+                board.wiring = sys.modules["boards." + board.kind]
                 board.boot()
                 sys.path.pop(0)
-                for name in [name for name in sys.modules if name.startswith("limbfw")]:
-                    del sys.modules[name]
+                _take_modules(packages)
                 sys.modules.update(ours)
             else:
                 board.boot()

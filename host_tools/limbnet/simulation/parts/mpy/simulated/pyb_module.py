@@ -4,13 +4,14 @@ from micropython import const
 
 from simulated import here
 from simulated.bxcan import CAN
-from simulated.machine_module import Timer
+from simulated.machine_module import Pin
+from simulated.timers import Timer
 
 _TYPING = const(False)
 if _TYPING:
     from typing import Any
 
-__all__ = ["CAN", "USB_VCP", "SDCard", "Timer", "usb_mode"]
+__all__ = ["CAN", "USB_VCP", "Pin", "SDCard", "Timer", "usb_mode"]
 
 
 def SDCard() -> "Any":
