@@ -10,7 +10,7 @@ FORMAT_VERSION = 1
 
 AXES = ("+x", "-x", "+y", "-y", "+z", "-z")
 BITRATES = (500_000, 1_000_000)
-ROLES = ("hub", "node")
+ROLES = ("hub", "node", "controller")
 ANALOGUE_INPUTS = ("heel", "forefoot", "emg")
 
 
@@ -41,6 +41,7 @@ def defaults() -> dict:
         "publish_angles": False,
         "label": "",
         "analogue": [],
+        "controller": {},  # checked by limbfw.controller.settings, which other roles do not carry
     }
 
 

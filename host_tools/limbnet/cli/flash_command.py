@@ -4,6 +4,7 @@ import argparse
 from pathlib import Path
 
 from limbfw import config
+from limbfw.controller.settings import ANGLES as BENCH_ANGLES
 from limbfw.model import SEGMENTS
 from limbnet.device import settings
 from limbnet.device._settings_file import read_settings
@@ -41,6 +42,15 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
     chosen.add_argument("--publish-angles", action=argparse.BooleanOptionalAction, help="send the hub's angles on CAN")
     chosen.add_argument("--label", help="text that the hub writes into each log")
     chosen.add_argument("--forget-settings", action="store_true", help="start from the defaults; calibration stays")
+    controller = parser.add_argument_group("a controller's settings")
+    controller.add_argument("--model", metavar="FILE", help="from `limbnet modes train`; none removes the stored one")
+    controller.add_argument(
+        "--bench-angle",
+        type=str.lower,
+        choices=(*BENCH_ANGLES, "none"),
+        metavar="ANGLE",
+        help=f"drive a joint on a bench, never on a person, to follow one of {', '.join(BENCH_ANGLES)}; or none",
+    )
     library = parser.add_mutually_exclusive_group()
     library.add_argument("--offline", action="store_true", help="do not try to install `logging` with mip")
     library.add_argument("--mip-index", metavar="URL", help="a package index to use instead of mip's own")
@@ -62,15 +72,23 @@ def _chosen_settings(args: argparse.Namespace) -> dict:
         "filter": _given({"kind": args.filter, "magnetometer": args.magnetometer}) or None,
         "publish_angles": args.publish_angles,
         "label": args.label,
+        "controller": args.bench_angle and ({} if args.bench_angle == "none" else {"angle": args.bench_angle}),
         "analogue": args.analogue and [name for name in config.ANALOGUE_INPUTS if name in args.analogue],
     }
     return settings.merge(from_file, _given(options))
 
 
+def _model(name: str | None) -> bytes | None:
+    if name is None or name.lower() == "none":
+        return None if name is None else b""
+    from limbnet.gait._board_model import model_for_board  # slow to import
+
+    return model_for_board(Path(name))
+
+
 def run(args: argparse.Namespace) -> None:
-    chosen = _chosen_settings(args)
+    chosen, model = _chosen_settings(args), _model(args.model)
     config.complete(chosen)  # before a recording is stopped for nothing
+    options = {"keep_settings": not args.forget_settings, "offline": args.offline, "mip_index": args.mip_index}
     with connect(args.port) as board:
-        print(
-            flash(board, chosen, keep_settings=not args.forget_settings, offline=args.offline, mip_index=args.mip_index)
-        )
+        print(flash(board, chosen, model=model, **options))

@@ -45,6 +45,8 @@ def _tidy_object(typed: dict, like: dict) -> dict:
             continue
         if name == "label":
             value = str(value) if type(value) is int else value
+        elif name == "angle":
+            value = _tidy(value, "")
         else:
             value = _tidy(value, like.get(name, None if like else 0.0))  # an object with no default holds numbers
         if name in tidied and tidied[name] != value:

@@ -47,6 +47,7 @@ def _never_reached(platform: str, config: dict) -> set[str]:
         "limbfw.drivers.console": role == "hub",
         "limbfw.node.node": role == "node",
         "limbfw.controller": role == "controller",
+        "limbfw.drivers.bench_motor": config["controller"],
         "limbfw.node.analogue": config["analogue"],
         "limbfw.node.sampler": config["segments"],
         "limbfw.node.identity": config["segments"],
@@ -82,8 +83,11 @@ def _running_modules(platform: str, config: dict) -> dict[str, Path]:
 
 def needed_modules(platform: str, config: dict) -> dict[str, Path]:
     """What the firmware imports, and what `doctor`, `calibrate` and `pull` ask of a board in this role."""
-    asked = {"hub": ("bus", "sensors", "hub"), "node": ("bus", "sensors")}.get(config["role"], ("bus",))
-    scripts = [*(SCRIPTS_DIR / name for name in SCRIPTS), *(_HOST_SCRIPTS / f"{name}.py" for name in asked)]
+    asked = {"hub": ("bus", "sensors", "hub"), "node": ("bus", "sensors"), "controller": ("bus", "controller")}
+    scripts = [
+        *(SCRIPTS_DIR / name for name in SCRIPTS),
+        *(_HOST_SCRIPTS / f"{name}.py" for name in asked[config["role"]]),
+    ]
     return _follow(scripts, _never_reached(platform, config))
 
 

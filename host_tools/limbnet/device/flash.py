@@ -4,6 +4,7 @@ from collections.abc import Sequence
 
 from limbfw import VERSION
 from limbfw import config as firmware_config
+from limbfw.controller import modes
 from limbnet.device import _fit, _frozen, _rescue, bundle, library, settings
 from limbnet.device._boot import watch_boot
 from limbnet.device.board import Board, byte_bar, say
@@ -38,7 +39,7 @@ def _installed(files: BoardFiles, root: str) -> dict[str, int]:
         for suffix in (".py", ".mpy")
     }
     present = files.sizes(root)
-    names = {"SKIPSD", firmware_config.FILE, firmware_config.LAST_GOOD_FILE, *_FACTORY_FILES}
+    names = {"SKIPSD", modes.FILE, firmware_config.FILE, firmware_config.LAST_GOOD_FILE, *_FACTORY_FILES}
     if "README.txt" in present and not (files.read_small(f"{root}/README.txt") or b"").startswith(_FACTORY_README):
         names.remove("README.txt")
     if "limbfw" in present:  # otherwise they are someone else's, and are set aside
@@ -150,8 +151,26 @@ def _start(board: Board, power_cycle: bool) -> None:
     say(f"The firmware runs{boot.heap}.")
 
 
+def _model_file(files: BoardFiles, config: dict, model: bytes | None) -> dict[str, bytes]:
+    """A controller keeps its model unless another is given. An empty one is none."""
+    path = f"{files.board.identity.root}/{modes.FILE}"
+    if config["role"] != "controller":
+        if model:
+            raise LimbnetError("Only a controller uses a model. Add --role controller, or leave out --model.")
+        return {}
+    if model is None and (size := files.size(path)):
+        model = files.read(path, 0, size)
+    return {path: model} if model else {}
+
+
 def flash(
-    board: Board, chosen: dict, *, keep_settings: bool = True, offline: bool = False, mip_index: str | None = None
+    board: Board,
+    chosen: dict,
+    *,
+    keep_settings: bool = True,
+    offline: bool = False,
+    mip_index: str | None = None,
+    model: bytes | None = None,
 ) -> str:
     """Returns a line that says what the board now is, once the firmware has said that it runs."""
     identity, root = board.identity, board.identity.root
@@ -164,7 +183,7 @@ def flash(
     earlier, damaged = _earlier_settings(files)
     stored = settings.merge(earlier if keep_settings else {}, chosen)
     config = settings.check(stored, identity.platform)
-    wanted = _wanted_files(board, config, settings.encode(stored), frozen)
+    wanted = _model_file(files, config, model) | _wanted_files(board, config, settings.encode(stored), frozen)
     _check_room(files, root, wanted, _installed(files, root))
     power_cycle = _needs_power_cycle(board)
     if power_cycle:
@@ -178,6 +197,8 @@ def flash(
         _copy_firmware(files, root, wanted)
         if not offline and not frozen:
             library.install_logging(files, mip_index)
+    if config["role"] == "controller" and config["controller"]:
+        say(f"It drives a joint to follow {config['controller']['angle']}. That is for a bench, never for a person.")
     _start(board, power_cycle)
     segments = " and ".join(config["segments"]) or "no sensor"
     return f"limbnet {VERSION} is installed: {config['role']}, {segments}, {config['bitrate'] // 1000} kbit/s."

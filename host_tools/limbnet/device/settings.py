@@ -3,11 +3,12 @@
 import json
 
 from limbfw import config as firmware_config
+from limbfw.controller import settings as bench_settings
 from limbfw.drivers import mcp2515_timing
 from limbnet.device.files import BoardFiles
 from limbnet.errors import LimbnetError
 
-_MERGED_BY_NAME = ("filter", "mounting")
+_MERGED_BY_NAME = ("filter", "mounting", "controller")
 
 
 def merge(earlier: dict, later: dict) -> dict:
@@ -15,6 +16,10 @@ def merge(earlier: dict, later: dict) -> dict:
     for key in _MERGED_BY_NAME:
         if isinstance(earlier.get(key), dict) and isinstance(later.get(key), dict):
             merged[key] = earlier[key] | later[key]
+    if later.get("controller") == {}:
+        merged["controller"] = {}
+    if later.get("role") == "controller":  # a board that changes its role leaves its sensors behind
+        merged |= {key: [] for key in ("segments", "analogue") if key in earlier and key not in later}
     return merged
 
 
@@ -39,11 +44,24 @@ def require_config(files: BoardFiles) -> dict:
     return firmware_config.complete(stored)
 
 
+def _bench_joint(config: dict) -> dict:
+    """The bench joint's whole settings, or none if nothing is driven."""
+    try:
+        return bench_settings.complete(config["controller"])
+    except ValueError as error:
+        raise firmware_config.ConfigError(str(error)) from None
+
+
 def check(settings: dict, platform: str) -> dict:
     """The whole configuration, provided that a board can work with it."""
     config = firmware_config.complete(settings)
     if config["role"] == "node" and not config["segments"]:
         raise LimbnetError("A node needs a segment. Add --segment left_thigh (or another), or --role hub.")
+    _bench_joint(config)
+    if config["role"] == "controller" and config["segments"]:
+        raise LimbnetError("A controller only listens, and has no sensor of its own. Add --segment none.")
+    if config["role"] == "controller" and platform != "pyboard":
+        raise LimbnetError("An ESP32's MCP2515 cannot hold a round of frames. Use a Pyboard as the controller.")
     if config["analogue"] and config["role"] != "node":
         raise LimbnetError("Only a node has analogue inputs. Add --analogue none, or --role node.")
     if platform == "esp32":

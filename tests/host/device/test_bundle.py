@@ -34,7 +34,7 @@ def test_a_board_gets_only_what_it_can_reach():
 def test_every_module_with_code_reaches_some_board():
     reached = modules(filter={"kind": "classic", "magnetometer": True}, analogue=["heel"])
     for role in config.ROLES:
-        reached |= modules(role=role) | modules("esp32", role=role)
+        reached |= modules(role=role, controller={"angle": "left_knee_flexion"}) | modules("esp32", role=role)
     assert {name for name, source in bundle.firmware_modules().items() if has_code(lean_tree(source))} <= reached
 
 

@@ -8,6 +8,7 @@ from limbfw.config import ConfigError
 from limbnet.device import _frozen, bundle, settings
 from limbnet.device._boot import watch_boot
 from limbnet.device.board import Board
+from limbnet.device.doctor._controller_checks import check_controller
 from limbnet.device.doctor.bus_checks import check_bus
 from limbnet.device.doctor.finding import Finding, note, ok, problem
 from limbnet.device.doctor.sensor_checks import check_sensors
@@ -93,7 +94,9 @@ def examine(board: Board) -> Iterator[Finding]:
     yield ok(f"Set up as {config['role']}, with {' and '.join(config['segments']) or 'no sensor'}.")
     firmware = list(_despite_errors(_check_firmware(files, config)))
     yield from firmware
-    if config["role"] != "controller":
+    if config["role"] == "controller":
+        yield from _despite_errors(check_controller(board, config))
+    else:
         yield from _despite_errors(check_sensors(files, config))
     yield from _despite_errors(check_bus(board, config))
     if config["role"] == "hub":

@@ -34,8 +34,8 @@ def survey() -> dict:
     """Overhear the roll call if a hub is running, so as not to disturb it. Otherwise call the roll."""
     config = configuration.load_or_last_good()[0]
     board = boards.detect()
-    if board.NAME == "pyboard":
-        config["role"] = "hub"  # which gets a receive queue
+    if config["role"] == "node":
+        config["role"] = "listener"  # a node's receive queue is too short for every node's answer
     port = board.open_can(config, HEARS)
     heard: set = set()
     hub = listen(port, heard, 200)

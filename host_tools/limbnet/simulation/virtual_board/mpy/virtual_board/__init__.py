@@ -38,7 +38,7 @@ def _start_neighbours(world: World, plan: dict, settings: dict, wearer: Wearer) 
     for neighbour in plan["neighbours"]:
         segments = [chip["segment"] for chip in neighbour["chips"]]
         if not segments:
-            wanted = settings["role"] == "node" and plan["nodes"] != []
+            wanted = settings["role"] != "hub" and plan["nodes"] != []
         elif plan["nodes"] is None:
             wanted = segments[0] not in settings["segments"]
         else:
@@ -46,7 +46,8 @@ def _start_neighbours(world: World, plan: dict, settings: dict, wearer: Wearer) 
         if wanted:
             with open(neighbour["folder"] + "/config.json", "w") as file:
                 role = "node" if segments else "hub"
-                json.dump({"role": role, "segments": segments, "bitrate": settings["bitrate"]}, file)
+                shared = {"bitrate": settings["bitrate"], "publish_angles": settings["role"] == "controller"}
+                json.dump(dict(shared, role=role, segments=segments), file)
             board = build_board(world, neighbour)
             board.card = Card(None, board)
             board.card.inserted = False
