@@ -13,10 +13,11 @@ import numpy as np
 from limbfw.model import ANGLES
 from limbnet.agreement._reference import read_reference
 from limbnet.agreement._statistics import Agreement, AngleSeries, Comparison, compare, zeroed
-from limbnet.angles._joints import complete_angles
 from limbnet.errors import LimbnetError
-from limbnet.logs.reader import read_log
-from limbnet.quality import shortcomings
+from limbnet.exports._shown import looked_over, with_hub_angles
+from limbnet.logs import open_log
+from limbnet.quality import findings
+from limbnet.tables._parts import file_of
 from limbnet.tables.layout import plain_name
 from limbnet.tables.options import finite, rate
 
@@ -26,7 +27,9 @@ _PLOT_KINDS = (".png", ".pdf", ".svg")
 def add_arguments(parser: argparse.ArgumentParser) -> None:
     span: dict[str, Any] = {"nargs": 2, "type": finite, "metavar": ("FROM", "TO")}
     parser.add_argument("log", metavar="LOG", type=Path, help="a log, or angles from `export` or `reprocess`")
-    parser.add_argument("reference", metavar="REFERENCE", type=Path, help="a CSV or an OpenSim .mot")
+    parser.add_argument(
+        "reference", metavar="REFERENCE", type=Path, help="a table, a workbook or a C3D file; FILE#NAME for a part"
+    )
     parser.add_argument("--json", action="store_true", help="print the figures as JSON")
     parser.add_argument("--out", metavar="FILE", type=Path, help="draw curves and Bland-Altman plots: .png, .pdf, .svg")
     parser.add_argument("--span", **span, help="compare only these seconds of the log")
@@ -42,7 +45,9 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
         help="its name for one of our angles; -NAME reverses the sign (repeatable)",
     )
     group.add_argument("--radians", action="store_true", help="its angles are in radians")
-    group.add_argument("--rate", metavar="HZ", type=rate, help="its samples per second, if it has no times")
+    group.add_argument(
+        "--rate", metavar="HZ", type=rate, help="its samples per second, if it has no times and states no rate"
+    )
 
 
 def _columns(options: list[str]) -> dict[str, str]:
@@ -56,13 +61,14 @@ def _columns(options: list[str]) -> dict[str, str]:
 
 
 def _measured(path: Path, span_s: list[float] | None) -> AngleSeries:
-    if path.suffix.lower() in (".csv", ".mot"):
+    if path.suffix.lower() in (".csv", ".mot", ".c3d", ".xlsx"):
         series = read_reference(path)
     else:
-        session = read_log(path)
-        for note in shortcomings(session):
-            print(f"{path}: {note}", file=sys.stderr)
-        series = AngleSeries(session.time_s, complete_angles(session))
+        session = open_log(path)
+        best = looked_over(session, {})
+        for finding in findings(best):
+            print(f"{path}: {finding.message}", file=sys.stderr)
+        series = AngleSeries(session.time_s, with_hub_angles(session, best.mishaps, {}, from_stand=True).angles)
     start_s, end_s = span_s or (-math.inf, math.inf)
     kept = (series.time_s >= start_s) & (series.time_s <= end_s)
     if np.count_nonzero(kept) < 2:
@@ -122,5 +128,5 @@ def run(args: argparse.Namespace) -> None:
     if args.out:
         from limbnet.agreement._plot import draw  # matplotlib is slow to load
 
-        draw(measured, reference, result, args.out, args.log, args.reference)
+        draw(measured, reference, result, args.out, args.log, file_of(args.reference))
         print(f"Wrote {args.out}", file=sys.stderr)

@@ -1,22 +1,27 @@
 """Write a session for OpenSim: coordinates as .mot, and orientations for OpenSense as .sto."""
 
+from collections.abc import Iterator
+from dataclasses import replace
 from pathlib import Path
 
 import numpy as np
 
-from limbfw.body import axes
 from limbfw.model import FRAME_RATE_HZ
 from limbnet import quaternions
 from limbnet.angles import _headings as headings
-from limbnet.angles._alignment import axes_of, frames_of, in_segment_axes
-from limbnet.angles._joints import JOINTS
+from limbnet.angles._alignment import axes_of, frames_of, gravity_in, rezeros, rotated, zeroed
+from limbnet.angles._joints import JOINTS, _joints_of, _segments_between
 from limbnet.errors import LimbnetError
+from limbnet.logs._frames import loaded_track
+from limbnet.logs._pieces import pieces
 from limbnet.output import replacing
 from limbnet.session import Floats, Session
 from limbnet.tables._opensim_names import COORDINATES
+from limbnet.tables.text import warn
 from limbnet.tables.writer import write_rows
 
 _FRAMES_AT_ONCE = 10_000
+_HEADING_SETTLES_FRAMES = 5 * 60 * FRAME_RATE_HZ
 
 # The models share our signs on both sides, but for the knee, which the older family counts in extension.
 KNEE_SIGNS = {"rajagopal": 1, "gait2392": -1}
@@ -53,7 +58,7 @@ def write_coordinates(session: Session, path: Path, *inputs: Path, model: str = 
 
 
 def _calibration_frame(session: Session, segments: list[str]) -> int:
-    """OpenSense takes the first row for the model's default pose: the frame nearest to the mean standing pose."""
+    """OpenSense takes the first row for the model's default pose: the frame nearest to the mean starting pose."""
     stand = frames_of(session.phases["stand"])
     misfit = np.zeros(len(session.time_s[stand]))
     for segment in segments:
@@ -62,27 +67,51 @@ def _calibration_frame(session: Session, segments: list[str]) -> int:
     return stand.start + int(np.argmin(misfit))
 
 
-def _heading_turns(session: Session, segments: list[str], first: int) -> dict[str, Floats]:
-    """How far to turn each segment about the vertical, so that all share a heading whose +x the wearer faces at first.
+def _axes_from(session: Session, segment: str, frame: int) -> Floats:
+    """The segment's axes by the latest zero that was begun before this frame."""
+    found = axes_of(session, segment)
+    for stand, pose in rezeros(session):
+        if stand.start < frame:
+            resting = rotated(loaded_track(session.tracks[segment], stand), found)
+            if (gravity := gravity_in(resting, slice(None))) is not None:
+                found = zeroed(np.eye(3), gravity, segment, pose) @ found
+    return found
+
+
+def _turn_to_face_x(session: Session, segment: str, first: int) -> float:
+    """Goes by the left axis, which is level whether the wearer stands, sits or lies."""
+    track = session.tracks[segment]
+    left = quaternions.rotate(track.quat[first + int(np.argmax(track.present[first:]))], axes_of(session, segment)[1])
+    return float(np.arctan2(left[0], left[1]))
+
+
+def _orientations(session: Session, segments: list[str], first: int) -> Iterator[tuple[Floats, list[Floats]]]:
+    """Times from `first` on, and each segment's quaternions in one heading, whose +x the wearer faces at first.
 
     Every sensor has a heading of its own, so each segment is turned to agree with the one above it.
     """
-    above = {lower: upper for upper, lower, _ in JOINTS}
-    turns: dict[str, Floats] = {}
-    for segment in segments:
-        track = session.tracks[segment]
-        if above.get(segment) in turns:
-            pair = (in_segment_axes(session, name) for name in (above[segment], segment))
-            turn = turns[above[segment]] + headings.tracked(*pair)
-        else:
-            standing = track.quat[first + np.argmax(track.present[first:])]
-            forward = quaternions.rotate(standing, axes_of(session, segment)[0])
-            turn = np.full(len(track.quat), -np.arctan2(forward[1], forward[0]))
-        # A filter that starts while the wearer stands has nothing to settle.
-        restarted = track.settling.copy()
-        restarted[first:] &= ~np.logical_and.accumulate(restarted[first:])
-        turns[segment] = np.where(restarted, np.nan, turn).astype(np.float32)
-    return turns
+    session = replace(session, tracks={name: session.tracks[name] for name in segments}, angles={}, analog={})
+    above = {lower: upper for upper, lower, _ in JOINTS if upper in segments}
+    facing = {name: _turn_to_face_x(session, name, first) for name in segments if name not in above}
+    for part in pieces(session, margin=_HEADING_SETTLES_FRAMES):
+        aligned = replace(part.session, alignment={name: _axes_from(session, name, part.start) for name in segments})
+        tracks, frames, stands, later = _segments_between(aligned, slice(0, None))
+        relative = {
+            name: headings.tracked(upper, lower, evidence)
+            for name, upper, lower, _, evidence in _joints_of(tracks, frames, stands, later)
+        }
+        turns: dict[str, Floats] = {}
+        for name in segments:
+            turn = turns[above[name]] + relative[name] if name in above else facing[name]
+            turns[name] = np.where(tracks[name].settling, np.nan, turn)
+        for start in range(max(part.own.start, first - part.start), part.own.stop, _FRAMES_AT_ONCE):
+            rows = slice(start, min(start + _FRAMES_AT_ONCE, part.own.stop))
+            about_up = (quaternions.from_rotation_vector(np.outer(turns[name][rows], [0, 0, 1])) for name in segments)
+            quats = [
+                quaternions.multiply(turn, tracks[name].quat[rows])
+                for turn, name in zip(about_up, segments, strict=True)
+            ]
+            yield session.time_s[part.start :][rows], quats
 
 
 def write_orientations(session: Session, path: Path, *inputs: Path) -> None:
@@ -93,19 +122,15 @@ def write_orientations(session: Session, path: Path, *inputs: Path) -> None:
         raise LimbnetError(
             f"{session.name} has no stand, which OpenSense needs for its first row. Export with --raw instead."
         )
-    first = _calibration_frame(session, segments)
-    turns = _heading_turns(session, segments, first)
-    mounts = {name: axes.to_quaternion(axes_of(session, name).ravel().tolist()) for name in segments}
+    if session.pose != "standing":
+        warn(f"{path}: the wearer is {session.pose} in its first row. Give OpenSense's model that default pose.")
     header = [f"DataRate={FRAME_RATE_HZ:f}", "DataType=Quaternion", "version=3", "OpenSimVersion=4.1", "endheader"]
     header += ["\t".join(["time", *(IMU_LABELS[segment] for segment in segments)]), ""]
     with replacing(path, *inputs) as partial, partial.open("wb") as stream:
         stream.write("\n".join(header).encode())
-        for start in range(first, len(session.time_s), _FRAMES_AT_ONCE):
-            rows = slice(start, start + _FRAMES_AT_ONCE)
-            columns = [session.time_s[rows]]
-            for segment in segments:
-                about_up = quaternions.from_rotation_vector(np.outer(turns[segment][rows], [0, 0, 1]))
-                quat = quaternions.multiply(session.tracks[segment].quat[rows], mounts[segment])
-                w, forward, left, up = quaternions.normalise(quaternions.multiply(about_up, quat)).T
+        for time_s, quats in _orientations(session, segments, _calibration_frame(session, segments)):
+            columns = [time_s]
+            for quat in quats:
+                w, forward, left, up = quaternions.normalise(quat).T
                 columns += [w, forward, up, -left]
             write_rows(stream, columns, [2] + [6] * (len(columns) - 1), "\t,,," * len(segments), missing="NaN")

@@ -52,7 +52,8 @@ def piece(session: Session, start: int, stop: int) -> Session:
         events=[
             replace(event, time_s=own(event.time_s))
             for event in session.events
-            if start_s <= event.time_s and (event.time_s < end_s or stop == frames)
+            if (start_s <= event.time_s or event.name == "record_began")  # which holds the starting pose
+            and (event.time_s < end_s or stop == frames)
         ],
     )
 

@@ -91,7 +91,7 @@ def _listed(rate: Floats) -> str:
 
 
 def without_bias(sensor: SensorData, remove: bool = True) -> tuple[SensorData, str | None]:
-    """The sensor less a bias that would turn a filter's heading before it was learned, and what to tell the user about it."""
+    """The sensor less a bias that would turn the heading before a filter learned it, and what to tell the user."""
     if (found := still_rate(sensor)) is None:
         if np.abs(drift := _drift(sensor)).max() < _NOTICED_DPS:
             # Brisk movement can hide a bias from both estimates.

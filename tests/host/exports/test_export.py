@@ -1,6 +1,8 @@
 import copy
 import csv
 import json
+import struct
+import zlib
 from dataclasses import replace
 
 import numpy as np
@@ -11,12 +13,13 @@ from limbfw.model import ANGLES
 from limbnet.agreement._reference import read_reference
 from limbnet.cli import main
 from limbnet.errors import LimbnetError
-from limbnet.exports import as_recording, write_angles
+from limbnet.exports import _opensim, as_recording, write_angles
 from limbnet.exports._opensim import write_coordinates, write_orientations
-from limbnet.quality import shortcomings
+from limbnet.logs import _pieces, read_log
+from limbnet.quality import findings, shortcomings
 from limbnet.session import Event
 from limbnet.simulation.run import simulate
-from limbnet.tables import read_recording, write_recording
+from limbnet.tables import read_recording, read_table, write_recording
 
 GAP = slice(1300, 1350)
 
@@ -89,6 +92,29 @@ def test_sto_gives_the_true_angles_in_opensims_axes_whatever_each_sensors_headin
         assert np.sqrt(np.mean((angle - np.interp(time_s, motion.time_s, motion.angles[name])) ** 2)) < 2, name
 
 
+def test_sto_in_pieces_follows_a_new_zero_as_it_does_whole(tmp_path, session, monkeypatch):
+    session = replace(session, events=[*session.events, Event(2.9, "rezeroed")], alignment=dict(session.alignment))
+    session.alignment["pelvis"] = Rotation.from_euler("y", 20, degrees=True).as_matrix() @ session.alignment["pelvis"]
+    write_orientations(session, tmp_path / "whole.sto")
+    monkeypatch.setattr(_opensim, "pieces", lambda whole, margin: _pieces.pieces(whole, 1000, 600))
+    write_orientations(session, tmp_path / "pieces.sto")
+    whole, pieced = (storage(tmp_path / name)[1] for name in ("whole.sto", "pieces.sto"))
+    np.testing.assert_array_equal(pieced["time"], whole["time"])
+    np.testing.assert_allclose(pieced["pelvis_imu"], whole["pelvis_imu"], atol=1e-4)
+    np.testing.assert_allclose(pieced["calcn_l_imu"], whole["calcn_l_imu"], atol=0.03)
+
+
+def test_analogue_inputs_reach_the_csv_and_the_folder(tmp_path, session):
+    volts = np.where(session.time_s == 1, np.nan, session.time_s / 10)
+    session = replace(session, analog={"left_heel": volts, "right_emg": volts / 2})
+    write_angles(session, tmp_path / "a.csv")
+    np.testing.assert_allclose(read_table(tmp_path / "a.csv")["left_heel_v"], volts, atol=1e-4)
+    write_recording(as_recording(session), tmp_path / "raw")
+    recording = read_recording(tmp_path / "raw")
+    assert [list(recording.sensors[name].analog) for name in ("left_foot", "right_thigh")] == [["heel"], ["emg"]]
+    np.testing.assert_allclose(recording.analog["right_emg"], [session.time_s, volts / 2], atol=1e-4)
+
+
 def test_a_session_with_nothing_for_opensim_is_refused(tmp_path, session):
     unaligned = replace(session, phases={}, angles={name: np.full(len(session.time_s), np.nan) for name in ANGLES})
     for write in (write_coordinates, write_orientations):
@@ -129,19 +155,52 @@ def test_raw_plays_back_to_the_same_angles(tmp_path, log, capsys):
     assert result["as_recorded"]["left_knee_flexion"]["rmse_deg"] < 0.3 and abs(result["lag_s"]) < 0.001
 
 
+def test_an_offset_shifts_the_exported_angle(tmp_path, log):
+    assert main(["export", str(log), "--out", str(tmp_path / "a.csv"), "--offset", "left_knee_flexion=12.5"]) == 0
+    expected = read_log(log).angles["left_knee_flexion"] + 12.5
+    np.testing.assert_allclose(read_table(tmp_path / "a.csv")["left_knee_flexion"], expected, atol=0.006)
+
+
+def test_what_a_frozen_sensor_gave_is_written_as_unknown(tmp_path, log, capsys):
+    """As a node that does not notice it logs it: one record again and again, marked present."""
+    content, record = bytearray(log.read_bytes()), None
+    for at in range(0, len(content), 512):
+        first, count = struct.unpack_from("<I2xH", content, at + 8)
+        if content[at + 3] == 2 and first >= 1200:
+            for shank in range(at + 16 + 44, at + 16 + 64 * count, 64):
+                content[shank : shank + 20] = record = record or content[shank : shank + 20]
+            struct.pack_into("<I", content, at + 508, zlib.crc32(content[at : at + 508]))
+    (frozen := tmp_path / "frozen.limb").write_bytes(content)
+    assert np.isfinite(read_log(frozen).angles["left_knee_flexion"][1100:]).all()
+    for name in ("a.csv", "a.sto"):
+        assert main(["export", str(frozen), "--out", str(tmp_path / name), "--raw", str(tmp_path / "raw")]) == 0
+    assert "left shank" in capsys.readouterr().err.lower()
+    knee, orientations = read_table(tmp_path / "a.csv")["left_knee_flexion"], storage(tmp_path / "a.sto")[1]
+    assert np.isfinite(knee[1100:1170]).all() and np.isnan(knee[1210:]).all()
+    assert np.isnan(orientations["tibia_l_imu"][orientations["time"] > 12.1]).all()
+    assert read_recording(tmp_path / "raw").sensors["left_shank"].time_s[-1] < 12.1
+
+
 def test_command_says_what_a_cut_log_lacks(tmp_path, log, capsys):
     cut = tmp_path / "cut.limb"
     cut.write_bytes(log.read_bytes()[: log.stat().st_size * 4 // 5])
+    not_closed = next(finding.message for finding in findings(read_log(cut)) if finding.name == "not_closed")
     for name in ("a.CSV", "a.mot", "a.sto"):
         assert main(["export", str(cut), "--out", str(tmp_path / name), "--from-stand"]) == 0
-        assert "not closed cleanly" in capsys.readouterr().err
+        assert not_closed in capsys.readouterr().err
     assert storage(tmp_path / "a.mot")[1]["time"][0] < 1
     assert list(storage(tmp_path / "a.sto")[1]) == ["time", "femur_l_imu", "tibia_l_imu"]
 
 
 @pytest.mark.parametrize(
     ("options", "message"),
-    [([], "--raw DIR"), (["--out", "a.xlsx"], ".csv for"), (["--out", "a.mot", "--locale", "es"], "--locale")],
+    [
+        ([], "--raw DIR"),
+        (["--out", "a.xls"], ".xlsx for"),
+        (["--out", "a.mot", "--locale", "es"], "--locale"),
+        (["--out", "a.sto", "--offset", "left_knee_flexion=5"], "--offset"),
+        (["--out", "a.csv", "--offset", "right_knee_flexion=5"], "does not measure"),
+    ],
 )
 def test_command_refuses_with_a_remedy(log, capsys, options, message):
     assert main(["export", str(log), *options]) == 1
