@@ -15,6 +15,7 @@ from limbnet.session import GRAVITY, Bools, Floats, Session, Track
 
 _LEAST_FRAMES = 20
 _DROPOUT_FRAMES = 75  # wireless instruments hold their last value through lost packets, for up to half a second
+_UNNOTICED_FRAMES = 25  # logged before a node can tell that its chip is frozen
 _LONG_FRAMES = 200  # no real chip repeats itself for this long
 _RESTING_G = (0.6, 1.4)
 _UNSEEN_TILT_DEG = 8.0
@@ -93,15 +94,6 @@ class _Judge:
         stirring = (np.degrees(np.abs(rows - rows[:, :1])) > _LEAST_DPS).any(axis=(0, 2))
         return run.start - 1 + FRAMES_PER_ROW * int(stirring.argmax()) // 2
 
-    def _given_up(self, segment: str, run: slice) -> bool:
-        """Its own node found the chip frozen, a moment after it began."""
-        return any(
-            event.name == "sensor_frozen"
-            and event.segment == segment
-            and abs(event.time_s - run.stop / FRAME_RATE_HZ) < 1
-            for event in self.session.events
-        )
-
     def _half_frozen(self, segment: str, run: slice, stuck: int) -> bool:
         """One half of the chip is stuck while the other shows it tumbling."""
         rows = _rows(self.signals[segment], run)
@@ -116,13 +108,17 @@ class _Judge:
         for run in _runs(same[:, ACC] & same[:, GYR], _LEAST_FRAMES):
             if run.stop >= len(same) - FRAMES_PER_ROW and run.stop - run.start < _LONG_FRAMES:
                 continue  # instruments pad their sensors' files to one length
-            if self._impossible(track, run) or self._given_up(segment, run):
+            if self._impossible(track, run):
                 found[run.start - 1 : run.stop] = True
             elif self._contradicted(segment, run):
                 found[run.start - 1 if self.noisy else self._likeliest_start(run) : run.stop] = True
         for stuck in (ACC, GYR):
             for run in _runs(same[:, stuck] & ~found, 3 * _LONG_FRAMES // 2):
                 found[run.start - 1 : run.stop] |= self._half_frozen(segment, run, stuck)
+        for event in self.session.events:
+            if event.name == "sensor_frozen" and event.segment == segment:
+                noted = round(event.time_s * FRAME_RATE_HZ)
+                found[max(noted - _UNNOTICED_FRAMES, 0) : noted] = True
         # The chip's filter and the resampling smear the jumps into and out of a run over the frames beside it.
         return [slice(max(run.start - 3, 0), min(run.stop + 3, len(same))) for run in _runs(found, 1)]
 

@@ -6,13 +6,16 @@ from typing import TypeVar
 
 import numpy as np
 
+from limbfw.model import FRAME_RATE_HZ
 from limbnet.angles._frozen import find_frozen
+from limbnet.angles._reprocess import _resampled
 from limbnet.angles._signals import GYR, blank, resting_rate, scan
 from limbnet.angles._slip import Slip
 from limbnet.angles._slips import find_slips
 from limbnet.angles._standing import Shift, find_shifts
 from limbnet.angles._swaps import Swap, find_swap
 from limbnet.logs._marks import MARK_NAMES
+from limbnet.recording import Recording
 from limbnet.session import Session, Track
 
 Value = TypeVar("Value")
@@ -70,6 +73,17 @@ def examine(session: Session) -> Mishaps:
         blank(signals[segment], runs)
     slips = find_slips(session, signals, biases)
     return Mishaps(frozen, swap, tuple(slips), tuple(find_shifts(session, signals)))
+
+
+def frozen_spans_s(recording: Recording) -> dict[str, list[tuple[float, float]]]:
+    """When each of an imported recording's sensors was frozen, for those that were."""
+    time_s = np.arange(int(recording.duration_s * FRAME_RATE_HZ) + 1) / FRAME_RATE_HZ
+    tracks = {segment: _resampled(data, time_s) for segment, data in recording.sensors.items()}
+    session = Session("recording", time_s, tracks, {}, {"stand": recording.still_s} if recording.still_s else {})
+    return {
+        segment: [(run.start / FRAME_RATE_HZ, run.stop / FRAME_RATE_HZ) for run in runs]
+        for segment, runs in find_frozen(session, *scan(session)).items()
+    }
 
 
 def _masked(track: Track, runs: list[slice], first_frame: int) -> Track:

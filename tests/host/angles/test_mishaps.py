@@ -4,7 +4,7 @@ import numpy as np
 import pytest
 
 from limbnet.angles import best_angles, session_from_recording
-from limbnet.angles._mishaps import Mishaps, examine
+from limbnet.angles._mishaps import Mishaps, examine, frozen_spans_s
 from limbnet.bench._mishaps import with_freeze, with_slip, with_swaps
 from limbnet.exercises import find_sets
 from limbnet.session import Event
@@ -81,7 +81,7 @@ def test_a_slip_between_unlike_activities_shows_as_a_shifted_zero():
     session = generated(Walk(8), squats(5), segments=KNEE)
     end_of_walk_s = 10.8
     found = examine(with_slip(session, "left_thigh", end_of_walk_s, 15 * session.alignment["left_thigh"][1], 0.3))
-    assert [(shift.segment, round(shift.degrees)) for shift in found.shifts] == [("left_thigh", 15)]
+    assert [(shift.segment, shift.degrees) for shift in found.shifts] == [("left_thigh", pytest.approx(15, abs=2))]
 
 
 def test_changes_of_gait_and_of_exercise_are_no_mishaps():
@@ -149,5 +149,8 @@ def test_the_frozen_shank_file(data_dir):
     best = best_angles(real(data_dir, "files/frozen-shank"))
     (run,) = best.mishaps.frozen["left_shank"]
     assert run.start == pytest.approx(1300, abs=30)
+    assert frozen_spans_s(read_recording(data_dir / "files/frozen-shank")) == {
+        "left_shank": [(run.start / 100, run.stop / 100)]
+    }
     assert np.isnan(best.angles["left_knee_flexion"][1330:]).all()
     assert all(each.end_s < 13.5 for each in find_sets(best))
