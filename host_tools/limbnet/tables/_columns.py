@@ -1,9 +1,9 @@
 """Columns in memory, which remember where each value stood so that messages can point at it."""
 
-from collections.abc import Iterator, Mapping, Sequence
+from collections.abc import Iterator, Mapping
 from dataclasses import dataclass
 from pathlib import Path
-from typing import Any, Self
+from typing import Any
 
 import numpy as np
 from numpy.typing import NDArray
@@ -35,7 +35,6 @@ class Columns(Mapping[str, NDArray[Any]]):
     dialect: Dialect = PLAIN
     own_rate_hz: float | None = None  # where the dialect has a place for it
     arrived_s: Floats | None = None  # when a computer received each row
-    companions: Sequence[Self] = ()  # the same sensor's channels that run at other rates
     row_name: str = "line"
 
     def __getitem__(self, name: str) -> NDArray[Any]:

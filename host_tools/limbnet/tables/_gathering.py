@@ -70,8 +70,8 @@ def gather(paths: Sequence[Path]) -> dict[str, Table]:
     if len(paths) == len(tables) == 1:
         found = {kind: path for kind, path in partners(file_of(paths[0])).items() if kind not in tables}
         for kind, path in found.items():
-            if table := _read(path).get(kind):
-                tables[kind] = table
+            if kind in (held := _read(path)):
+                tables[kind] = held[kind]
                 warn(f"{paths[0]}: joined with {path.name}, which is beside it.")
     if not {"acc", "gyr"} <= tables.keys():
         raise _lacking(tables)

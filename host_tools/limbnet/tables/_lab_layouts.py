@@ -5,7 +5,7 @@ from collections import Counter
 from collections.abc import Callable
 from dataclasses import replace
 from functools import partial
-from itertools import accumulate, zip_longest
+from itertools import zip_longest
 
 from limbnet.tables._sheet import Sheet
 from limbnet.tables.layout import MAX_COLUMNS, SPACES, is_comment, plain_name, split
@@ -32,7 +32,10 @@ def _number(cell: str) -> float | None:
 
 def _carried(cells: list[str], width: int) -> list[str]:
     """A name that stands above the first of its columns, repeated above the others."""
-    return list(accumulate((cells + [""] * width)[:width], lambda earlier, cell: cell or earlier))
+    names = (cells + [""] * width)[:width]
+    for n in range(1, width):
+        names[n] = names[n] or names[n - 1]
+    return names
 
 
 def _is_row(line: str) -> bool:
@@ -94,7 +97,8 @@ def visual3d_trials(sheet: Sheet) -> Parts:
     above = [split(line, delimiter) for line in sheet.lines[max(header - 4, 0) : header]]
     if delimiter == SPACES:
         above = [["", *cells] for cells in above]
-    files, signals, kinds, folders = (_carried(cells, len(components)) for cells in [[]] * (4 - len(above)) + above)
+    above = [[""]] * (4 - len(above)) + above
+    files, signals, kinds, folders = (_carried(cells, len(components)) for cells in above)
 
     def trial(file: str) -> Sheet:
         columns = [n for n in range(1, len(components)) if files[n] == file]

@@ -75,7 +75,7 @@ def _frame_numbers(table: Columns) -> Floats | None:
     if name is None or np.isfinite(table.columns[name].numbers).sum() < 2:
         return None
     frames = table.numbers(name)
-    frames = frames - min(np.nanmin(frames), 1)
+    frames = frames - min(float(np.nanmin(frames)), 1.0)
     if within := table.find("sub_frame"):  # a device that samples several times in each camera frame
         return frames * (np.nan_to_num(table.numbers(within)).max() + 1) + np.nan_to_num(table.numbers(within))
     return frames if (np.diff(frames) > 0).mean() > 0.5 else None  # else it counts something other than rows

@@ -190,7 +190,7 @@ def _parsed(path: Path, sheet: Sheet, dialect: Dialect) -> Table:
         dialect,
         sheet.rate_hz,
         np.array([sheet.arrived_s.get(number, np.nan) for number in numbers]) if sheet.arrived_s else None,
-        [_parsed(path, companion, dialect) for companion in sheet.companions],
+        companions=[_parsed(path, companion, dialect) for companion in sheet.companions],
     )
 
 

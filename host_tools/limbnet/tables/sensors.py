@@ -109,10 +109,10 @@ def _on_the_gyros_clock(
         return clock, acc[clock.rows]
     clock = find_clock(tables["gyr"], gyr, rates["gyr"], whole_rows=True)
     acc = at_times(tables["acc"], acc, rates["acc"], clock.time_s)
-    shared = np.isfinite(acc).all(axis=1)
-    if shared.sum() < max(2, len(shared) / 2):
+    shared = np.flatnonzero(np.isfinite(acc).all(axis=1))
+    if len(shared) < max(2, len(acc) / 2):
         raise LimbnetError(
-            f"{tables['acc'].path} has values for only {shared.sum()} of the {len(shared)} times of "
+            f"{tables['acc'].path} has values for only {len(shared)} of the {len(acc)} times of "
             f"{tables['gyr'].path}. Give two files of one recording, on one clock."
         )
     return replace(clock, time_s=clock.time_s[shared], rows=clock.rows[shared]), acc[shared]

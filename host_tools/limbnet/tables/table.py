@@ -1,5 +1,8 @@
 """A table as it was read: its columns, and the times of its rows."""
 
+from collections.abc import Sequence
+from dataclasses import dataclass, field
+
 import numpy as np
 from numpy.typing import NDArray
 
@@ -10,8 +13,12 @@ from limbnet.tables.clock import find_clock
 __all__ = ["Column", "Table"]
 
 
+@dataclass(frozen=True, eq=False)
 class Table(Columns):
     """Columns by plain name, which can also say when each row was sampled."""
+
+    # The same sensor's channels that run at other rates.
+    companions: Sequence["Table"] = field(default=(), kw_only=True)
 
     def time_series(self, rate_hz: float | None = None) -> tuple[Floats, NDArray[np.intp]]:
         """Times in seconds that rise strictly, and the row of each. `rate_hz` serves a table without times."""
