@@ -72,6 +72,9 @@ def _vicon_section(sheet: Sheet, header: int, rate_hz: float | None) -> Sheet:
     # The next section begins with a name and no values beside it.
     end = next((n for n in range(first, len(lines)) if _is_name(lines[n])), len(lines))
     section = replace(sheet.only(range(first, end)), labels=labels, delimiter=delimiter, rate_hz=rate_hz)
+    # A row ends early where its last signals have a gap. Only the file's last line can have been cut short.
+    for n, line in enumerate(section.lines[: None if end < len(lines) else -1]):
+        section.lines[n] += delimiter * (len(labels) - 1 - line.count(delimiter))
     if len(labels) > MAX_COLUMNS:  # a whole-body model with its bones and velocities
         return _only_columns(section, [0, 1, *(n for n, label in enumerate(labels) if label.endswith("[deg]"))])
     return section

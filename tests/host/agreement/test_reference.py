@@ -51,7 +51,9 @@ VISUAL3D_ROWS = rows("{n}\t{t}\t{k}\t1\t2", WHOLE, -1)
 
 @pytest.mark.parametrize("label", [None, "LKneeAngles X", "Ana 2:LKneeAngles X"])
 @pytest.mark.parametrize(
-    "content", [NEXUS, MODEL, NEXUS.replace(",", ";").replace(".", ",")], ids=["sections", "one", "semicolons"]
+    "content",
+    [NEXUS, MODEL, NEXUS.replace(",", ";").replace(".", ","), NEXUS.replace(",", "\t"), NEXUS.replace(",,,\r", "\r")],
+    ids=["sections", "one", "semicolons", "tabs", "short rows"],
 )
 def test_a_cropped_nexus_trial_keeps_its_times(save, content, label):
     assert_knee(read_reference(save(content), label and {KNEE: label}), CROPPED)
