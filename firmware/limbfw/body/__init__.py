@@ -41,7 +41,7 @@ class Body:
     def __init__(self, config: dict, note: "Callable" = lambda code, segment, value=0: None) -> None:
         self.config = config
         self.note = note
-        self.pose = ANY_POSE
+        self.pose = self.zero_pose = ANY_POSE  # at the start, and at the latest zero
         self.angles = array("h", [model.ANGLE_MISSING] * len(model.ANGLES))
         self.start_angles = array("h", [0] * len(model.ANGLES))
         self.state = array("i", bytes(4 * 7 * joints.ROW))

@@ -60,6 +60,7 @@ def end_move(body: "Body") -> None:
             body.credible &= ~axes.RECLINED[body.pose]
             body.pose = STANDING
             break
+    body.zero_pose = body.pose
     body.reclined = axes.RECLINED[body.pose]
     _align(body, move, stepping, False)
     sitting = body.pose == SITTING
@@ -88,7 +89,7 @@ def rezero(body: "Body") -> None:
         _zero(body, accs, 127, pose)
         # A strap that slipped round the limb shows only in the next steps.
         body.unshown |= body.segments & _LEGS
-        body.rezeroing, body.rezeroed = 0, True
+        body.rezeroing, body.rezeroed, body.zero_pose = 0, True, pose
         body.note(events.REZEROED, NO_SEGMENT, pose)
 
 

@@ -214,7 +214,7 @@ def from_move(move: list, segment: int, credible: int, pose: int, stepping: bool
         telling = not as_stated or (lean < 0 and swing < (-_STRIDING if foot else -_CLEAR))
     else:
         telling = crouching
-    clear = abs(forwards) > (_CLEAR if as_stated else _FAINT)
+    clear = abs(forwards) > (_CLEAR if as_stated or foot else _FAINT)
     if credible and not (telling and clear):
         harmless = foot and (not stepping or (on_axis and forwards > -_STRIDING))
         return turn * on_axis, NOT_SHOWN if harmless else events.MOUNTED_WRONGLY

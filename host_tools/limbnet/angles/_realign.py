@@ -29,6 +29,7 @@ from limbnet.session import POSES, Event, Floats, Session, Track
 # What the hub says of its own alignment, and so no longer holds.
 REDONE = ("too_little_movement", "mounted_wrongly", "missed_stand", "missed_move", "mounting_overruled")
 
+_DISAGREEMENTS = ("mounted_wrongly", "mounting_overruled")
 _WINDOW_FRAMES = 4 * FRAME_RATE_HZ
 _LATE_STAND_FRAMES = 50
 _FOOT_FLAT_DPS = 25.0
@@ -127,9 +128,9 @@ def _judge_steps(sensors: Mapping[str, _Sensor], pose: int) -> bool:
 
 
 def _first_guess(session: Session, name: str, gravity: Floats | None, pose: int) -> _Sensor:
-    """The hub's axes if it trusted them, or else the stated ones."""
+    """The hub's axes if they agree with the stated ones. Otherwise the stated ones, to judge them afresh."""
     track = session.tracks[name]
-    doubted = any(event.name == "mounted_wrongly" and event.segment == name for event in session.events)
+    doubted = any(event.name in _DISAGREEMENTS and event.segment == name for event in session.events)
     hint = stated_axes(session, name) if doubted else session.alignment.get(name, stated_axes(session, name))
     if gravity is None:
         return _Sensor(track, np.asarray(hint, float), True)
