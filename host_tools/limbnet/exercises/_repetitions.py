@@ -1,299 +1,95 @@
-"""Exercise repetitions: the bends of the knee that are squats, sit-to-stands or heel slides, gathered into sets."""
+"""A session's exercise sets: those that the therapist named, and those recognised in the rest."""
 
-from dataclasses import dataclass, replace
-from itertools import groupby, pairwise
-from statistics import median_high, mode
+from collections.abc import Mapping, Sequence
 
-import numpy as np
-from scipy import ndimage, signal
-
-from limbnet import quaternions
-from limbnet.angles._alignment import in_segment_axes
 from limbnet.angles._joints import complete_angles
-from limbnet.gait import find_strides
-from limbnet.gait._strapdown import (
-    FORWARD,
-    FRAME_S,
-    UP,
-    Motion,
-    frames,
-    velocity_between_rests,
-    vertical,
-)
-from limbnet.gait._strides import SIDES, Stride, worn
-from limbnet.session import GRAVITY, Bools, Floats, Session
+from limbnet.errors import LimbnetError
+from limbnet.exercises._definitions import UNNAMED, Definition, definition_named, load_definitions
+from limbnet.exercises._measuring import measured
+from limbnet.exercises._recognition import enough, outside, recognise, variant_of
+from limbnet.exercises._search import WHOLE_LOG, Search
+from limbnet.exercises._sets import ExerciseSet, Repetition
+from limbnet.exercises._signals import SIDES, segments_behind
+from limbnet.exercises._tally import Group, sets_of
+from limbnet.gait import Stride, find_strides
+from limbnet.logs._marks import Choice, choices
+from limbnet.session import Floats, Session
+
+__all__ = ["HEEL_SLIDE", "SIT_TO_STAND", "SQUAT", "ExerciseSet", "Repetition", "find_sets"]
 
 SQUAT, SIT_TO_STAND, HEEL_SLIDE = "squat", "sit_to_stand", "heel_slide"
-
-SMALLEST_BEND_DEG = 20.0
-LONGEST_HOLD_S = 15.0  # a knee that stays bent for longer is at rest
-LONGEST_BREAK_S = 10.0  # between the repetitions of one set
-_LONGEST_GAP_S = 0.1
-_STOPPED_SHARE = 0.1  # of a movement's top speed
-_FIDGET_DEG = 45.0  # two bends smaller than this do not make a set
-# Of the set's usual range. A seat fixes the depth; a tired squat may be shallow and still count.
-_LEAST_DEPTH_SHARE = {SQUAT: 0.4, SIT_TO_STAND: 0.6, HEEL_SLIDE: 0.4}
-
-_UPRIGHT_THIGH_DEG = 45.0
-_THIGH_SHARE = 0.35  # of the knee's bend: in a swing the shank does nearly all of it
-_PLANTED_SHANK_M = 0.04
-_LIFT_DOUBT_M_S2 = 0.01  # times the square of the time integrated over
-_LANDING_M_S2 = 3 * GRAVITY
-_SLIDING_HEEL_LENGTHS = 0.4  # how far the heel may rise against the hip, in lengths of a thigh or shank
-_SEATED_THIGH_DEG = 55.0
-_UNBALANCED_SHANK_DEG = 12.0
-_SHANK_SETTLES_DEG = 4.0
-_PELVIS_SETTLES_DEG = 10.0
-
-
-@dataclass(frozen=True)
-class Repetition:
-    """Bend, hold, straighten. A set that starts from a long sit opens with a rise alone: no flexing or hold time."""
-
-    start_s: float
-    peak_s: float
-    end_s: float
-    flexing_s: float
-    hold_s: float
-    extending_s: float
-    peak_deg: dict[str, float]  # knee flexion, for each side that moved and was measured
-    range_deg: dict[str, float]
-
-    @property
-    def duration_s(self) -> float:
-        return self.end_s - self.start_s
-
-
-@dataclass(frozen=True)
-class ExerciseSet:
-    exercise: str  # SQUAT, SIT_TO_STAND or HEEL_SLIDE
-    repetitions: list[Repetition]
-
-    @property
-    def start_s(self) -> float:
-        return self.repetitions[0].start_s
-
-    @property
-    def end_s(self) -> float:
-        return self.repetitions[-1].end_s
-
-    @property
-    def sides(self) -> tuple[str, ...]:
-        return tuple(side for side in SIDES if any(side in one.peak_deg for one in self.repetitions))
-
-
-@dataclass(frozen=True)
-class _Bend:
-    """The frames at which a knee starts to bend, has bent, starts to straighten and has straightened."""
-
-    start: int
-    bent: int
-    leaves: int
-    end: int
-
-
-@dataclass(frozen=True)
-class _Leg:
-    """Leans are from the standing pose, in degrees: the knee ahead of the hip, and ahead of the ankle."""
-
-    thigh_deg: Floats
-    shank_deg: Floats
-    pelvis_deg: Floats | None  # tipped forward
-    shank_acc: Floats  # earth axes, gravity included
-
-
-_Named = tuple[str, Repetition]
+_SURELY_ANOTHER = 3  # repetitions
+_CHANGEOVER_S = 2.5  # without such a pause, repetitions that look different are still one exercise
 
 
 def find_sets(
-    session: Session, angles: dict[str, Floats] | None = None, strides: list[Stride] | None = None
+    session: Session,
+    angles: dict[str, Floats] | None = None,
+    strides: list[Stride] | None = None,
+    *,
+    exercise: str | None = None,
+    side: str | None = None,
+    definitions: Mapping[str, Definition] | None = None,
 ) -> list[ExerciseSet]:
-    """Every set of two or more repetitions, in order. Needs the thigh and shank of at least one leg.
+    """Every set, in order. Given `exercise`, only the sets of that one; given `side`, only that leg's.
 
-    Pass `angles` and `strides` if they are at hand, to save computing them.
+    An exercise that was chosen during the session is counted as that. Pass `angles` and `strides` if they are at
+    hand, to save computing them.
     """
+    definitions = load_definitions() if definitions is None else definitions
+    wanted = definition_named(exercise, definitions) if exercise is not None else None
+    if side not in (None, *SIDES):
+        raise LimbnetError(f"there is no side {side!r}. Choose left or right.")
     angles = complete_angles(session) if angles is None else angles
-    walking = np.zeros(len(session.time_s), dtype=bool)
-    for stride in find_strides(session) if strides is None else strides:
-        walking[max(0, frames(stride.contact_s - stride.swing_s)) : frames(stride.next_contact_s) + 1] = True
-    found = [one for side in SIDES for one in _repetitions(session, side, angles[f"{side}_knee_flexion"], walking)]
-    found = _pair_knees(sorted(found, key=lambda named: named[1].start_s))
+    search = Search(session, angles, find_strides(session) if strides is None else strides)
+    marked = [one for one in choices(session, definitions) if one.kind == "exercise" and one.name]
+    if wanted:
+        _check_sensors(search, wanted, [side] if side else SIDES)
+        marked = [one for one in marked if one.name == wanted.name]
 
-    # Heel slides are counted for each leg, also when the legs take turns.
-    series: dict[tuple[str, ...], list[_Named]] = {}
-    for exercise, one in found:
-        series.setdefault(tuple(one.peak_deg) if exercise == HEEL_SLIDE else (), []).append((exercise, one))
-    sets = [one for named in series.values() for run in _unbroken(named) for one in _by_exercise(run)]
-    return sorted(sets, key=lambda one: one.start_s)
+    sets = [one for choice in marked for one in _chosen(search, definitions[choice.name or ""], choice)]
+    if not wanted:
+        # A choice that was never ended must not hide the exercises that came after it.
+        taken_s = [(one.start_s - 1, one.end_s + 1) for one in sets]
+        for definition, groups in recognise(search, definitions.values(), taken_s):
+            sets.append(measured(definition, search.signals, groups, variant_of(search, definition, groups)))
+    elif not sets:
+        sets = _named(search, wanted, definitions, [side] if side else SIDES)
+    return sorted((one for one in sets if side is None or side in one.sides), key=lambda one: one.start_s)
 
 
-def _repetitions(session: Session, side: str, knee_deg: Floats, walking: Bools) -> list[_Named]:
-    known = np.isfinite(knee_deg)
-    if not (known.any() and worn(session, f"{side}_thigh") and worn(session, f"{side}_shank")):
-        return []
-    filled = np.interp(np.arange(len(known)), np.flatnonzero(known), knee_deg[known])
-    leg = _leg(session, side)
-    found = []
-    for bend in _bends(ndimage.gaussian_filter1d(filled, frames(0.05))):
-        resting = (bend.leaves - bend.bent) * FRAME_S > LONGEST_HOLD_S
-        if resting:
-            bend = replace(bend, start=bend.leaves, bent=bend.leaves)
-        span = slice(bend.start, bend.end + 1)
-        if walking[bend.bent] or np.count_nonzero(~known[span]) > frames(_LONGEST_GAP_S):
-            continue
-        exercise = _exercise(leg, bend)
-        if exercise is None or (resting and (exercise == HEEL_SLIDE or leg.thigh_deg[bend.leaves] < _SEATED_THIGH_DEG)):
-            continue
-        repetition = Repetition(
-            start_s=bend.start * FRAME_S,
-            peak_s=(bend.start + int(filled[span].argmax())) * FRAME_S,
-            end_s=bend.end * FRAME_S,
-            flexing_s=np.nan if resting else (bend.bent - bend.start) * FRAME_S,
-            hold_s=np.nan if resting else (bend.leaves - bend.bent) * FRAME_S,
-            extending_s=(bend.end - bend.leaves) * FRAME_S,
-            peak_deg={side: float(filled[span].max())},
-            range_deg={side: float(np.ptp(filled[span]))},
+def _check_sensors(search: Search, definition: Definition, sides: Sequence[str]) -> None:
+    if not any(search.signal_for(definition, side) for side in sides):
+        signals = (definition.moves[-1], *definition.also_needs)
+        segments = dict.fromkeys(part for signal in signals for part in segments_behind(signal, sides[0]))
+        raise LimbnetError(
+            f"{search.session.name} does not measure what {definition.name} moves. Record it again, keeping still at "
+            f"the start, with sensors on {', '.join(segments)}{', or the same on the right' if sides[1:] else ''}."
         )
-        found.append((SIT_TO_STAND if resting else exercise, repetition))
-    return found
 
 
-def _leg(session: Session, side: str) -> _Leg:
-    def lean_deg(quat: Floats) -> Floats:
-        up = vertical(quat)
-        return np.degrees(np.arctan2(-up[:, FORWARD], up[:, UP]))
-
-    thigh, shank = (Motion.of(in_segment_axes(session, f"{side}_{part}")) for part in ("thigh", "shank"))
-    pelvis_deg = lean_deg(in_segment_axes(session, "pelvis").quat) if worn(session, "pelvis") else None
-    # A supine thigh passes the vertical at 180°, so the cut in its angle is put where a prone leg is.
-    thigh_deg = (100 - lean_deg(thigh.quat)) % 360 - 100
-    return _Leg(thigh_deg, lean_deg(shank.quat), pelvis_deg, quaternions.rotate(shank.quat, shank.acc))
+def _as_named(search: Search, definition: Definition, groups: list[Group], target_deg: float | None) -> ExerciseSet:
+    variant = variant_of(search, definition, groups)
+    return measured(definition, search.signals, groups, variant, named=True, target_deg=target_deg)
 
 
-def _bends(knee_deg: Floats) -> list[_Bend]:
-    # Without the slight slope, a hold that reaches exactly the same angle twice would be two peaks.
-    peaks = signal.find_peaks(knee_deg + np.linspace(0, 1e-4, len(knee_deg)), prominence=SMALLEST_BEND_DEG)[0].tolist()
-    edges = [0, *peaks, len(knee_deg) - 1]
-    bends = []
-    for before, peak, after in zip(edges, peaks, edges[2:], strict=False):
-        down, up = _descent(knee_deg[before : peak + 1][::-1]), _descent(knee_deg[peak : after + 1])
-        if down and up:
-            bends.append(_Bend(peak - down[1], peak - down[0], peak + up[0], peak + up[1]))
-    return bends
+def _chosen(search: Search, definition: Definition, choice: Choice) -> list[ExerciseSet]:
+    """What the live counter counted."""
+    moves = search.moves(definition, (choice.start_s, choice.end_s), [choice.side] if choice.side else SIDES)
+    return [_as_named(search, definition, groups, choice.target_deg) for groups in sets_of(definition, moves)]
 
 
-def _descent(angle_deg: Floats) -> tuple[int, int] | None:
-    """Where the main fall from the first value begins and ends. None if it is too small to count."""
-    fallen = angle_deg[0] - angle_deg
-    far = int(np.argmax(fallen >= SMALLEST_BEND_DEG))
-    if far == 0:
-        return None
-    # Whatever the knee does long afterwards is not part of this movement.
-    fallen = fallen[: far + frames(LONGEST_BREAK_S)]
-    share = fallen / fallen.max()
-    late = int(np.argmax(share > 0.75))
-    early = late - int(np.argmax(share[late::-1] < 0.25))
-    speed = np.append(np.diff(fallen), 0.0)
-    stopped = speed < _STOPPED_SHARE * speed[early:late].max()
-    stopped[0] = True
-    return early - int(stopped[early::-1].argmax()), late + int(stopped[late:].argmax())
-
-
-def _exercise(leg: _Leg, bend: _Bend) -> str | None:
-    """What the bend was. None for a step, a stair, a jump, a kick and all else."""
-    phases = [(a, b) for a, b in ((bend.start, bend.bent), (bend.end, bend.leaves)) if a != b]
-    straight = [frame for frame, _ in phases]
-    if leg.thigh_deg[straight].min() > _UPRIGHT_THIGH_DEG:
-        span = slice(bend.start, bend.end + 1)
-        heel_drop = np.cos(np.radians(leg.thigh_deg[span])) + np.cos(np.radians(leg.shank_deg[span]))
-        return HEEL_SLIDE if np.ptp(heel_drop) < _SLIDING_HEEL_LENGTHS else None
-
-    for straight_frame, bent_frame in phases:
-        thigh_deg = leg.thigh_deg[bent_frame] - leg.thigh_deg[straight_frame]
-        knee_deg = thigh_deg + leg.shank_deg[bent_frame] - leg.shank_deg[straight_frame]
-        if abs(leg.thigh_deg[straight_frame]) > _UPRIGHT_THIGH_DEG or thigh_deg < _THIGH_SHARE * abs(knee_deg):
-            return None
-    # The foot is planted: the shank can only sink as the knee bends, and it takes no impact.
-    if any(_lifted(leg, straight_frame, bent_frame) for straight_frame, bent_frame in phases):
-        return None
-    around = leg.shank_acc[max(0, bend.start - frames(0.2)) : bend.end + frames(0.5)]
-    if np.linalg.norm(around, axis=1).max() > _LANDING_M_S2:
-        return None
-    return SIT_TO_STAND if _seated(leg, bend) else SQUAT
-
-
-def _lifted(leg: _Leg, straight: int, bent: int) -> bool:
-    acc = leg.shank_acc[min(straight, bent) : max(straight, bent) + 1] - (0.0, 0.0, GRAVITY)
-    lift_m = np.sign(bent - straight) * velocity_between_rests(acc)[:, UP].sum() * FRAME_S
-    return bool(lift_m > _PLANTED_SHANK_M + _LIFT_DOUBT_M_S2 * (len(acc) * FRAME_S) ** 2)
-
-
-def _seated(leg: _Leg, bend: _Bend) -> bool:
-    """A squat leans furthest at its deepest, to keep its balance. On a seat, the lean is given up."""
-    span, bottom = slice(bend.start, bend.end + 1), slice(bend.bent, bend.leaves + 1)
-
-    def settles_deg(lean_deg: Floats) -> float:
-        return float(lean_deg[span].max() - lean_deg[bottom].min())
-
-    return bool(leg.thigh_deg[bottom].max() > _SEATED_THIGH_DEG) and (
-        bool(leg.shank_deg[bottom].min() < _UNBALANCED_SHANK_DEG)
-        or settles_deg(leg.shank_deg) > _SHANK_SETTLES_DEG
-        or (leg.pelvis_deg is not None and settles_deg(leg.pelvis_deg) > _PELVIS_SETTLES_DEG)
-    )
-
-
-def _pair_knees(found: list[_Named]) -> list[_Named]:
-    """Make one repetition of two knees that bent together. It has the times of the knee that moved further."""
-    paired: list[_Named] = []
-    for exercise, one in found:
-        if paired and _together(paired[-1][1], one):
-            both = sorted((paired.pop(), (exercise, one)), key=lambda named: _depth_deg(named[1]))
-            (_, lesser), (exercise, one) = both
-            peak_deg, range_deg = lesser.peak_deg | one.peak_deg, lesser.range_deg | one.range_deg
-            one = replace(one, peak_deg=dict(sorted(peak_deg.items())), range_deg=dict(sorted(range_deg.items())))
-        paired.append((exercise, one))
-    return paired
-
-
-def _together(first: Repetition, second: Repetition) -> bool:
-    shared_s = min(first.end_s, second.end_s) - second.start_s
-    return first.peak_deg.keys().isdisjoint(second.peak_deg) and shared_s > 0.6 * min(
-        first.duration_s, second.duration_s
-    )
-
-
-def _unbroken(found: list[_Named]) -> list[list[_Named]]:
-    """Split at each break. A rise from a long sit can only open a set, since that sit is a break."""
-    groups: list[list[_Named]] = []
-    for named in found:
-        if not groups or named[1].start_s - groups[-1][-1][1].end_s > LONGEST_BREAK_S:
-            groups.append([])
-        groups[-1].append(named)
-    return groups
-
-
-def _by_exercise(run: list[_Named]) -> list[ExerciseSet]:
-    """A repetition or two that look like another exercise go with their neighbours, unless far too shallow."""
-    names = [exercise for exercise, _ in run]
-    width = min(5, len(names))
-    nearby = (
-        names[(first := min(max(0, i - width // 2), len(names) - width)) : first + width] for i in range(len(names))
-    )
-    voted = zip((mode(window) for window in nearby), (one for _, one in run), strict=True)
-    sets = []
-    for exercise, group in groupby(voted, key=lambda named: named[0]):
-        found = [one for _, one in group]
-        usual_deg = median_high(_depth_deg(one) for one in found)
-        kept = [one for one in found if _depth_deg(one) >= _LEAST_DEPTH_SHARE[exercise] * usual_deg]
-        if len(kept) >= (2 if usual_deg > _FIDGET_DEG else 3) and not _marching(kept):
-            sets.append(ExerciseSet(exercise, kept))
-    return sets
-
-
-def _marching(found: list[Repetition]) -> bool:
-    """Whether the knees mostly take turns."""
-    return sum(one.peak_deg.keys().isdisjoint(after.peak_deg) for one, after in pairwise(found)) >= len(found) / 2
-
-
-def _depth_deg(repetition: Repetition) -> float:
-    return max(repetition.range_deg.values())
+def _named(
+    search: Search, wanted: Definition, definitions: Mapping[str, Definition], sides: Sequence[str]
+) -> list[ExerciseSet]:
+    """The therapist's word holds for every movement that could be this exercise, unless the log plainly has others."""
+    found = recognise(search, definitions.values())
+    own_s = [one.span_s for one in found if one.definition is wanted]
+    others = (one for one in found if one.definition.name not in (wanted.name, UNNAMED))
+    others_s = [
+        (start, end)
+        for start, end in (one.span_s for one in others if own_s and len(one.groups) >= _SURELY_ANOTHER)
+        if all(max(start - own_end, own_start - end) > _CHANGEOVER_S for own_start, own_end in own_s)
+    ]
+    moves = [group[0] for group in outside(((move,) for move in search.moves(wanted, WHOLE_LOG, sides)), others_s)]
+    return [_as_named(search, wanted, groups, None) for groups in sets_of(wanted, moves) if enough(groups)]

@@ -89,10 +89,10 @@ def wide_squats(
 
 def _stride_stance(side: str, knee_deg: float) -> tuple[dict[str, float], dict[str, float]]:
     """The step forward into a long stance, and the dip from there."""
-    reach_m = 0.3
-    stance = {f"{side}_forward_m": 0.75, "forward_m": 0.75 - reach_m, "up_m": -_sink_m(25, reach_m)}
-    down = {"up_m": -_sink_m(knee_deg, reach_m) - stance["up_m"], f"{other(side)}_heel_up": 25.0, "lean": 8.0}
-    return stance | {f"{other(side)}_heel_up": 25.0}, down
+    reach_m = 0.32
+    stance = {f"{side}_forward_m": 0.88, "forward_m": 0.88 - reach_m, "up_m": -_sink_m(25, reach_m)}
+    down = {"up_m": -_sink_m(knee_deg, reach_m) - stance["up_m"], f"{other(side)}_heel_up": 15.0, "lean": 8.0}
+    return stance | {f"{other(side)}_heel_up": 45.0}, down
 
 
 def lunges(count: int, side: str, knee_deg: float, hold_s: float, period_s: float) -> Footwork:

@@ -117,6 +117,9 @@ def exercise(
     """
     if name not in EXERCISES or side not in (*SIDES, "both"):
         raise ValueError(f"choose a side of left, right or both, and one of {', '.join(EXERCISES)}")
+    if name == "sit_to_stand" and start == "standing":
+        # Getting up at the end is the last repetition.
+        return _from(start, "sitting", _rises(count - 1, hold_s, period_s, seated_s=1), settle_s=0.5)
     if name == "sit_to_stand":
         return _from(start, "sitting", _rises(count, hold_s, period_s, seated_s=1))
     if name == "wide_squat":

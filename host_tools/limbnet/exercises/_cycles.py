@@ -1,0 +1,117 @@
+"""Finds the there-and-back movements of one signal, a frame at a time and with no look-ahead."""
+
+import math
+from collections import deque
+from typing import NamedTuple
+
+RETURN_SHARE = 0.6  # of the way out: a movement is complete once it has come back this far
+LONGEST_GAP_S = 0.5
+LONGEST_HOLD_S = 45.0
+_MEMORY_S = 8.0  # of the resting level, so that drift is no movement
+_PAUSE_S = 0.3
+_STILL_DEG = 1.5
+
+
+class Cycle(NamedTuple):
+    start_s: float  # the last moment at rest
+    peak_s: float
+    back_s: float  # when it was complete
+    size_deg: float
+    rest_s: float  # a moment at the resting level: the start, unless that was not seen
+
+
+class _Point(NamedTuple):
+    time_s: float
+    value: float
+    in_position: bool = True
+
+
+class CycleFinder:
+    """With `rests_at_peak`, the signal's zero is its resting level, and the wearer may begin or stay at the peak."""
+
+    def __init__(self, least_deg: float, rests_at_peak: bool = False) -> None:
+        self._least_deg, self._rests_at_peak = least_deg, rests_at_peak
+        self._last_s = -math.inf
+        self._forget()
+
+    def _forget(self) -> None:
+        self._arriving: _Point | None = None
+        self._lows: deque[_Point] = deque()  # rising, so that the first is the lowest of late
+        self._start: _Point | None = None  # None until the wearer has paused in position
+        self._peak: _Point | None = None  # None at rest
+        self._trough = _Point(0.0, 0.0)  # the lowest since the peak
+        self._start_seen = True
+
+    @property
+    def ready(self) -> bool:
+        """Whether a movement is under way, or one that began now would count."""
+        return self._start is not None and (self._peak is not None or self._start.in_position)
+
+    @property
+    def excursion_deg(self) -> float:
+        return self._peak.value - self._start.value if self._peak and self._start else 0.0
+
+    def add(self, time_s: float, value: float, in_position: bool) -> Cycle | None:
+        if math.isnan(value):
+            return None
+        if not 0 <= time_s - self._last_s <= LONGEST_GAP_S:
+            self._forget()
+        self._last_s, now = time_s, _Point(time_s, value, in_position)
+        if self._start is None:
+            self._arrive(now)
+        elif self._peak is None:
+            self._rest(now, self._start)
+        else:
+            return self._move(now, self._start, self._peak)
+        return None
+
+    def _arrive(self, now: _Point) -> None:
+        """Getting into position is no movement: wait for it to stop."""
+        if not now.in_position:
+            self._arriving = None
+            if self._rests_at_peak and now.value >= self._least_deg:
+                self._start, self._start_seen = _Point(now.time_s, 0.0), False
+                self._peak = self._trough = now
+        elif self._arriving is None or now.value > self._arriving.value + _STILL_DEG:
+            self._arriving = now
+        elif now.value < self._arriving.value or now.time_s >= self._arriving.time_s + _PAUSE_S:
+            self._settle(now)
+
+    def _settle(self, now: _Point) -> None:
+        self._start, self._peak, self._lows, self._start_seen = now, None, deque([now]), True
+
+    def _rest(self, now: _Point, start: _Point) -> None:
+        lows = self._lows
+        while lows and lows[-1].value >= now.value:
+            lows.pop()
+        lows.append(now)
+        while lows[0].time_s < now.time_s - _MEMORY_S:
+            lows.popleft()
+        if now.value <= lows[0].value + _STILL_DEG:
+            self._start = _Point(now.time_s, lows[0].value, now.in_position)
+        elif now.value >= lows[0].value + self._least_deg:
+            if start.in_position:
+                self._start = start if start.time_s >= lows[0].time_s else lows[0]
+                self._peak = self._trough = now
+            else:
+                self._forget()
+
+    def _move(self, now: _Point, start: _Point, peak: _Point) -> Cycle | None:
+        trough, size_deg = self._trough, peak.value - start.value
+        fallen_deg = peak.value - trough.value
+        again = fallen_deg >= self._least_deg and now.value - trough.value >= RETURN_SHARE * fallen_deg
+        if again and trough.in_position and not self._rests_at_peak:
+            # Out again from part of the way back: the first movement also took the wearer to a new resting level.
+            self._start, self._peak, self._trough = trough, now, now
+            return Cycle(start.time_s, peak.time_s, trough.time_s, fallen_deg, trough.time_s)
+        if now.value > peak.value:
+            self._peak = self._trough = now
+        elif peak.value - now.value >= RETURN_SHARE * size_deg:
+            rest_s = start.time_s if self._start_seen else now.time_s
+            self._settle(now)
+            return Cycle(start.time_s, peak.time_s, now.time_s, size_deg, rest_s)
+        elif now.value < trough.value:
+            self._trough = now
+        if now.time_s - start.time_s > LONGEST_HOLD_S and not self._rests_at_peak:
+            self._forget()
+        return None
