@@ -7,6 +7,7 @@ from typing import NamedTuple
 RETURN_SHARE = 0.6  # of the way out: a movement is complete once it has come back this far
 LONGEST_GAP_S = 0.5
 LONGEST_HOLD_S = 45.0
+LONGEST_SIT_S = 15.0  # a longer stay at the peak is a rest
 _MEMORY_S = 8.0  # of the resting level, so that drift is no movement
 _PAUSE_S = 0.3
 _STILL_DEG = 1.5
@@ -31,7 +32,7 @@ class CycleFinder:
 
     def __init__(self, least_deg: float, rests_at_peak: bool = False) -> None:
         self._least_deg, self._rests_at_peak = least_deg, rests_at_peak
-        self._last_s = -math.inf
+        self._last_s = self._left_s = -math.inf
         self._forget()
 
     def _forget(self) -> None:
@@ -93,6 +94,7 @@ class CycleFinder:
             if start.in_position:
                 self._start = start if start.time_s >= lows[0].time_s else lows[0]
                 self._peak = self._trough = now
+                self._left_s = now.time_s
             else:
                 self._forget()
 
@@ -107,11 +109,27 @@ class CycleFinder:
         if now.value > peak.value:
             self._peak = self._trough = now
         elif peak.value - now.value >= RETURN_SHARE * size_deg:
-            rest_s = start.time_s if self._start_seen else now.time_s
+            seen = self._start_seen
             self._settle(now)
-            return Cycle(start.time_s, peak.time_s, now.time_s, size_deg, rest_s)
+            if seen:
+                return Cycle(start.time_s, peak.time_s, now.time_s, size_deg, start.time_s)
+            return Cycle(max(start.time_s, now.time_s - _MEMORY_S), peak.time_s, now.time_s, size_deg, now.time_s)
         elif now.value < trough.value:
             self._trough = now
-        if now.time_s - start.time_s > LONGEST_HOLD_S and not self._rests_at_peak:
+        if self._rests_at_peak:
+            self._stay(now)
+        elif now.time_s - start.time_s > LONGEST_HOLD_S:
             self._forget()
         return None
+
+    def _stay(self, now: _Point) -> None:
+        """After a long stay at the peak, only the way back from where the wearer last kept still matters."""
+        if now.time_s - self._left_s > LONGEST_SIT_S:
+            self._start_seen = False
+        if self._arriving is None or abs(now.value - self._arriving.value) > _STILL_DEG:
+            self._arriving = now
+        elif not self._start_seen and now.time_s >= self._arriving.time_s + _MEMORY_S / 4:
+            if now.in_position:
+                self._settle(now)
+            else:
+                self._peak = self._trough = now

@@ -18,6 +18,7 @@ from limbnet.session import Floats
 _STOPPED_SHARE = 0.1  # of a movement's top speed
 _SMOOTHING_S = 0.05
 _MEASURED_GAP_S = 0.1  # a longer gap may hide the peak
+_TAIL_S = 0.3
 _LEAST_LAG_DEG = -10.0  # a knee cannot straighten more than this on being lifted: a sensor moved
 
 
@@ -56,8 +57,9 @@ def phases_of(signals: Signals, move: Move, limits_s: tuple[float, float] = (0.0
     until_s = cycle.back_s + 1 + 2 * (cycle.back_s - move.leaves_s)
     rows = signals.rows(max(move.start_s - 1, limits_s[0]), min(until_s, max(limits_s[1], cycle.back_s)))
     moved = smoothed(move.direction * signals(move.signal, move.side)[rows])
-    within = slice(max(frames(move.start_s) - rows.start, 0), frames(cycle.back_s) - rows.start + 1)
-    peak = 0 if move.after_rest else within.start + int(moved[within].argmax())
+    first = 0 if move.after_rest else max(frames(move.start_s) - rows.start, 0)
+    within = slice(first, frames(cycle.back_s) - rows.start + 1)
+    peak = within.start + int(moved[within].argmax())
     arrived, start = descent(moved[peak::-1], move.size_deg)
     leaves, end = descent(moved[peak:], move.size_deg)
     peak += rows.start
@@ -78,12 +80,14 @@ def _repetition(
     lead, sign = group[0], definition.directions[0]
     phases = phases_of(signals, lead, limits_s)
     span = slice(phases.start, phases.end + 1)
+    # The last degrees of a movement are too slow to be timed, but are part of its range.
+    with_tails = slice(max(span.start - frames(_TAIL_S), 0), span.stop + frames(_TAIL_S))
     peak_deg, range_deg = {}, {}
     for side in sorted(move.side for move in group):
         values = sign * signals(measure, side)[span]
         if np.count_nonzero(np.isnan(values)) <= min(frames(_MEASURED_GAP_S), len(values) - 1):
             peak_deg[side] = sign * float(np.nanmax(values))
-            range_deg[side] = float(np.nanmax(values) - np.nanmin(values))
+            range_deg[side] = float(np.nanmax(values) - np.nanmin(sign * signals(measure, side)[with_tails]))
     moved = np.nan_to_num(lead.direction * signals(lead.signal, lead.side)[span], nan=-np.inf)
     return Repetition(
         start_s=phases.start * FRAME_S,

@@ -9,10 +9,11 @@ from typing import NamedTuple
 import numpy as np
 
 from limbnet.exercises._conditions import POSTURE_SIGNS, POSTURES, Condition, hold, parse
+from limbnet.exercises._cycles import LONGEST_SIT_S
 from limbnet.exercises._definitions import UNNAMED, Definition, Variant
 from limbnet.exercises._search import Search, Span
 from limbnet.exercises._signals import segments_behind
-from limbnet.exercises._tally import LONGEST_SIT_S, Group, Shape, full_sized, sets_of, usual_deg
+from limbnet.exercises._tally import Group, Shape, full_sized, sets_of, usual_deg
 
 _VOTERS = 5  # a repetition or two that look like something else go with their neighbours
 _FIDGET_DEG = 30.0  # two movements smaller than this do not make a set
@@ -64,7 +65,7 @@ def _decidable(conditions: Iterable[Condition], shape: Shape, side: str) -> bool
     )
 
 
-def _fits(search: Search, definition: Definition, group: Group) -> bool:
+def fits(search: Search, definition: Definition, group: Group) -> bool:
     move, signs = group[0], definition.signs or ()
     shape = search.shape(move)
     if shape.held_s > LONGEST_SIT_S and not definition.rests_at_peak:
@@ -78,10 +79,10 @@ def _fits(search: Search, definition: Definition, group: Group) -> bool:
     return hold(signs, shape)
 
 
-def _voted(fits: Sequence[bool]) -> list[bool]:
-    width = min(_VOTERS, len(fits))
-    firsts = (min(max(0, index - width // 2), len(fits) - width) for index in range(len(fits)))
-    return [2 * sum(fits[first : first + width]) > width for first in firsts]
+def _voted(ballots: Sequence[bool]) -> list[bool]:
+    width = min(_VOTERS, len(ballots))
+    firsts = (min(max(0, index - width // 2), len(ballots) - width) for index in range(len(ballots)))
+    return [2 * sum(ballots[first : first + width]) > width for first in firsts]
 
 
 def enough(groups: Sequence[Group]) -> bool:
@@ -96,16 +97,23 @@ def _even(groups: Sequence[Group]) -> bool:
     return all(np.percentile(values, 75) <= _UNEVEN * np.percentile(values, 25) for values in (sizes, periods))
 
 
+def _lingers(groups: Sequence[Group]) -> bool:
+    *others_s, last_s = (group[0].end_s - group[0].start_s for group in groups)
+    return last_s > _UNEVEN * median(others_s)
+
+
 def _candidates(search: Search, definition: Definition, taken_s: Sequence[Span]) -> Iterator[Found]:
     moves = [group[0] for group in outside(((move,) for move in search.moves(definition)), taken_s)]
     for run in sets_of(definition, moves):
         if len(run) < 2:
             continue
-        fits = {group: _fits(search, definition, group) for group in run}
-        votes = dict(zip(run, _voted(list(fits.values())), strict=True))
+        fitting = {group: fits(search, definition, group) for group in run}
+        votes = dict(zip(run, _voted(list(fitting.values())), strict=True))
         for vote, part in groupby(run, key=votes.get):
             groups = full_sized(list(part))
-            if vote and enough(groups) and sum(fits[group] for group in groups) >= min(len(groups), 3):
+            if len(groups) > 2 and not fitting[groups[-1]] and _lingers(groups):
+                groups.pop()  # as in sitting down after squats
+            if vote and enough(groups) and sum(fitting[group] for group in groups) >= min(len(groups), 3):
                 yield Found(definition, groups)
 
 

@@ -76,6 +76,16 @@ class ExerciseSet:
         return len(self.repetitions)
 
     @property
+    def on_target(self) -> int:
+        """The repetitions in which a leg reached the target."""
+        if self.target_deg is None:
+            return 0
+        sign = -1 if self.peak_is_least else 1
+        return sum(
+            any(sign * (peak - self.target_deg) >= 0 for peak in one.peak_deg.values()) for one in self.repetitions
+        )
+
+    @property
     def sides(self) -> tuple[str, ...]:
         return self.legs or tuple(side for side in SIDES if any(side in one.peak_deg for one in self.repetitions))
 

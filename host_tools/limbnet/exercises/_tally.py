@@ -8,13 +8,12 @@ from statistics import median_low
 import numpy as np
 
 from limbnet.exercises._conditions import POSTURES, Clause, hold_by_frame, may_hold
-from limbnet.exercises._cycles import Cycle
+from limbnet.exercises._cycles import LONGEST_SIT_S, Cycle
 from limbnet.exercises._definitions import Definition
 from limbnet.exercises._signals import Signals
 from limbnet.session import Bools, Floats
 
 LONGEST_BREAK_S = 10.0  # between the repetitions of one set
-LONGEST_SIT_S = 15.0  # a longer stay at the peak is a rest
 _LEAST_SHARE = 0.4  # of the set's usual size: a tired repetition counts, and a fidget does not
 _TOP_SHARE, _LOW_SHARE, _FOOT_SHARE = 0.9, 0.25, 0.02  # of a movement's size
 _SLOPE_S, _PAUSE_S = 0.2, 1.5
@@ -117,10 +116,12 @@ def judge(
 ) -> Move | None:
     """The cycle as a move, unless it is plainly something other than this exercise."""
     shape = Shape(signals, side, signal, direction, cycle)
+    if after_rest := cycle.rest_s != cycle.start_s and definition.rests_at_peak:
+        cycle = cycle._replace(start_s=max(cycle.start_s, shape.leaves_s - _PAUSE_S))
+        shape = Shape(signals, side, signal, direction, cycle)
     blind = any(math.isnan(shape.value("peak", needed)) for needed in definition.also_needs)
     if blind or not may_hold(definition.checks, shape):
         return None
-    after_rest = definition.rests_at_peak and (cycle.rest_s != cycle.start_s or shape.held_s > LONGEST_SIT_S)
     start_s = shape.leaves_s if after_rest else shape.start_s
     return Move(side, signal, direction, cycle, start_s, shape.leaves_s, after_rest)
 

@@ -83,19 +83,19 @@ def test_heel_slides_on_a_chair_and_with_alternate_legs():
 
 
 @pytest.mark.parametrize(
-    "exercise",
+    ("exercise", "expected"),
     [
-        pytest.param(wearer.Exercise("right").repeat(5, 2, legs(50, 55, 0, ["left"])), id="knee lifts"),
-        pytest.param(wearer.Exercise("right").repeat(5, 1.6, legs(0, 70, 0, ["left"])), id="hamstring curls"),
-        pytest.param(
+        (wearer.Exercise("right").repeat(5, 2, legs(50, 55, 0, ["left"])), [("march", 5, ("left",))]),
+        (wearer.Exercise("right").repeat(5, 1.6, legs(0, 70, 0, ["left"])), [("hamstring_curl", 5, ("left",))]),
+        (
             wearer.Exercise("right").change(2, SEATED).rest(16).repeat(5, 2, legs(0, -80, 0, ["left"])),
-            id="seated kicks",
+            [("knee_extension", 5, ("left",))],
         ),
-        pytest.param(wearer.sit_to_stands(1), id="sitting down once"),
+        (wearer.sit_to_stands(1), []),
     ],
 )
-def test_other_bends_of_the_knee_are_neither_sets_nor_strides(exercise):
+def test_other_bends_of_the_knee_are_neither_squats_nor_strides(exercise, expected):
     _, session = record(exercise)
     for worn in (session, wearing(session, "left_thigh", "left_shank")):
-        assert find_sets(worn) == []
+        assert outline(find_sets(worn)) == expected
         assert find_strides(worn) == []

@@ -145,8 +145,8 @@ def clinical_test(name: str, *, slowness: float = 1, start: str = "standing") ->
         count = 5 if name == "five-chair-stands" else math.ceil(30 / (2.4 * slowness))
         return _from(start, "sitting", _rises(count, 0, 2 * rise_s, 0.2 * slowness), settle_s=3)
     if name == "up-and-go":
-        turns = [(4.0 * slowness, 180), (9.2 * slowness, 180)]
-        walk = Walk(13 * slowness, stride_m=1.1, stride_s=1.1 * slowness, turns=turns, turn_dps=120 / slowness)
+        turns = [(3.2 * slowness, 180), (7.4 * slowness, 180)]
+        walk = Walk(11 * slowness, stride_m=1.1, stride_s=1.1 * slowness, turns=turns, turn_dps=120 / slowness)
         rise, sit = use_chair(start_in("sitting"), rise_s, -1), use_chair(start_in("standing"), 1.4 * rise_s, 1)
         return _from(start, "sitting", rise, walk, sit, settle_s=3)
     if name == "walk":
