@@ -11,6 +11,7 @@ SENSOR = 6
 DUPLICATE = 7
 PROTOCOL = 8
 CARD = 9
+TOO_MANY = 10  # more sensors than this hub can carry
 
 OF_EVENT = {
     events.CLIPPING: CLIPPING,

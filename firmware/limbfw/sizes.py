@@ -6,6 +6,13 @@ _NODE_RING_TICKS = const(1024)
 _STALL_TICKS = const(400)  # the longest card stall that costs the hub's own sensors no more than the stall itself
 
 
+def most_sensors(config: dict, board_name: str) -> int:
+    """How many a hub can carry in all, and still catch up after a stall or on a noisy bus."""
+    if board_name == "pyboard":
+        return 7
+    return 5 if len(config["segments"]) < 2 else 4
+
+
 def round_records(config: dict, board_name: str) -> int:
     """The most records that a hub asks for in one round."""
     if board_name != "pyboard":

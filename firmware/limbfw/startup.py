@@ -81,7 +81,8 @@ def _build(board: "Any") -> "Any":
     clock = Clock()
     sensors = _open_sensors(board, config, clock, protocol.CONFIG_DAMAGED if damage else 0)
     if is_hub:
-        hub = Hub(board, config, port, Panel(board), clock, sensors, sizes.round_records(config, board.NAME))
+        limits = sizes.most_sensors(config, board.NAME), sizes.round_records(config, board.NAME)
+        hub = Hub(board, config, port, Panel(board), clock, sensors, limits)
         if damage and not sensors:
             hub.own_troubles = 1 << events.CONFIG_DAMAGED
         return hub

@@ -53,6 +53,7 @@ def test_a_segment_that_drops_out_rejoins_and_leaves_the_others_alone(walker, fa
     session, _ = walker.record(fault)
     expected, _ = walker.fault_free
     assert list(missing(session)) == named(session, "segment_lost") == named(session, "segment_back") == [segment]
+    assert named(session, "fifo_overflowed") == [segment] * fault.startswith("fifo")
     others = [name for name in ANGLES if name not in angles_of(segment)]
     assert_same_values(session, expected, segments=set(SEGMENTS) - {segment}, angles=others)
 

@@ -12,7 +12,9 @@ import pytest
 from limbfw import problems
 from limbfw.model import ANGLES, SEGMENTS
 from limbnet.logs.reader import read_log
+from limbnet.simulation.faults import Fault
 from limbnet.simulation.run import PARTS_DIR, Options, simulate
+from limbnet.simulation.wearer import Walk, generate, stand
 from tests.system.checks import angles_of, assert_same_values, largest_difference_deg, missing, named
 
 
@@ -22,12 +24,32 @@ def test_stalls_of_400_ms_every_two_seconds_lose_nothing(walker):
     assert_same_values(session, walker.fault_free[0])
 
 
-def test_stalls_of_400_ms_spare_even_a_chip_that_runs_fast(brief_walker):
+@pytest.mark.parametrize(
+    "identity, pairs", [(0x68, []), (0x70, [("pelvis", "left_thigh")])], ids=["an MPU-6050", "two MPU-6500s"]
+)
+def test_stalls_of_400_ms_spare_even_chips_that_run_fast(brief_walker, identity, pairs):
     def fast_chips(scenario):
-        scenario["boards"][0]["chips"][0]["period_ns"] = 4_950_000
+        for chip in scenario["boards"][0]["chips"]:
+            chip.update(period_ns=4_950_000, identity=identity)
 
     stalls = (f"sd-stall@{1 + 1.513 * number}:400" for number in range(5))
-    assert missing(brief_walker.record(*stalls, tamper=fast_chips)[0]) == {}
+    assert missing(brief_walker.record(*stalls, tamper=fast_chips, pairs=pairs)[0]) == {}
+
+
+def test_a_card_that_takes_three_seconds_at_the_press_delays_the_log_and_costs_nothing(micropython, tmp_path):
+    motion = generate([stand(6), Walk(10)], segments=SEGMENTS[:3])
+    unmarked = dataclasses.replace(motion.recording, still_s=None, functional_s=None)
+    session = read_log(simulate(unmarked, tmp_path, Options(faults=[Fault.parse("card-swapped@0:3000")])).logs[0])
+    assert session.duration_s == pytest.approx(unmarked.duration_s - 3.1, abs=0.1) and missing(session) == {}
+    assert np.isfinite(session.angles["left_hip_flexion"][-200:]).all()
+
+
+def test_a_card_that_stayed_in_is_not_started_again_at_the_press(knee):
+    def slow_to_start(scenario):
+        scenario["script"].append((-500_000, "card_slowed", [3000]))
+
+    session, _ = knee.record(tamper=slow_to_start)
+    assert len(session.time_s) == len(knee.fault_free[0].time_s)
 
 
 @pytest.mark.parametrize("bitrate", [1_000_000, 500_000])
@@ -35,6 +57,7 @@ def test_a_stall_of_four_seconds_costs_only_the_hubs_own_samples(walker, bitrate
     session, _ = walker.record("sd-stall@8:4000", config={"bitrate": bitrate})
     expected, _ = walker.fault_free if bitrate > 500_000 else walker.record(config={"bitrate": bitrate})
     assert list(missing(session)) == ["pelvis"] and 390 < missing(session)["pelvis"] < 415
+    assert named(session, "fifo_overflowed") == ["pelvis"] and named(session, "card_stalled")
     others = [name for name in ANGLES if name not in angles_of("pelvis")]
     assert_same_values(session, expected, slice(2000), segments=SEGMENTS[1:], angles=others)
     assert largest_difference_deg(session, expected, angles_of("pelvis"), 12 + 3) < 1
@@ -110,7 +133,7 @@ def test_a_removed_card_is_signalled_and_keeps_what_was_written(knee):
     session, result = knee.record("card-removed@7.3", linger_s=9)
     assert 6.3 < session.duration_s < 7.3 and not session.closed_cleanly
     assert np.isfinite(session.angles["left_knee_flexion"][600:]).all()
-    assert problems.CARD in result.measured["red_blinks"][0]
+    assert result.messages == [] and problems.CARD in result.measured["red_blinks"][0]
 
 
 @pytest.mark.parametrize("fault", ["card-full@0", "card-removed@0"])

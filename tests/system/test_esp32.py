@@ -1,5 +1,7 @@
 """ESP32 boards on their MCP2515s, alone and among Pyboards."""
 
+import dataclasses
+
 import pytest
 
 from limbfw import problems
@@ -14,15 +16,36 @@ SLOW = {"bitrate": 500_000, "can_crystal_hz": 8_000_000}
     [
         {"nodes": "esp32"},
         {"nodes": "mixed", "config": SLOW, "hub_segment": None},
-        {"nodes": "mixed", "hub": "esp32", "config": SLOW},
     ],
-    ids=["nodes", "seven mixed nodes at 500 kbit/s", "hub"],
+    ids=["nodes", "seven mixed nodes at 500 kbit/s"],
 )
 def test_seven_sensors_lose_nothing_through_a_stall_and_lost_frames(brief_walker, options):
     session, result = brief_walker.record("sd-stall@3:400", "can-loss@5:5", sensor_errors=True, **options)
     assert len(session.tracks) == 7 and missing(session) == {} and session.closed_cleanly
     assert brief_walker.worst_rmse_deg(session) < 2.5
     assert result.measured["clock_disagreement_ms"] < 0.5
+
+
+def worn(walker, count):
+    return dataclasses.replace(walker.recording, sensors=dict(list(walker.recording.sensors.items())[:count]))
+
+
+@pytest.mark.parametrize(
+    "faults", [["can-loss@0:5"], [f"sd-stall@{1 + 2.003 * number}:400" for number in range(9)]], ids=["loss", "stalls"]
+)
+def test_a_hub_with_five_sensors_builds_up_no_backlog(walker, faults):
+    """The nodes' memory would hide a slow hub for a minute, so it is the delay that is checked."""
+    options = {"hub": "esp32", "nodes": "esp32", "config": SLOW, "sensor_errors": True}
+    session, result = walker.record(*faults, recording=worn(walker, 5), **options)
+    assert len(session.tracks) == 5 and missing(session) == {}
+    assert result.measured["worst_latency_ms"] < 600 and result.measured["clock_disagreement_ms"] < 0.5
+
+
+@pytest.mark.parametrize("count, pairs", [(6, []), (5, [("pelvis", "left_thigh")])])
+def test_a_hub_refuses_more_sensors_than_it_can_carry(brief_walker, count, pairs):
+    result = brief_walker.run(recording=worn(brief_walker, count), hub="esp32", config=SLOW, pairs=pairs)
+    assert result.logs == [] and result.measured["hub_problem"] == problems.TOO_MANY
+    assert problems.TOO_MANY in result.measured["red_blinks"][0]
 
 
 def test_bus_off_is_counted_and_costs_nothing(knee):

@@ -30,7 +30,7 @@ _FRAME_US = const(10_000)
 _FIRST_ANSWER_US = const(3500)  # a node may have yet to read the sample, or be in mid-read
 _USUAL_ANSWER_US = const(1500)
 _NEXT_ANSWER_US = const(1200)
-_LONGEST_OVERTIME_US = const(20_000)  # foreign traffic must not keep a round open for ever
+_OVERTIME_US = const(20_000)  # foreign traffic must not keep a round open for ever
 _WAKE_FRAMES = const(21)  # while catching up, ticks are worked on as the later ones come in
 _UNASKED_FRAMES = const(48)
 _SLOW_START_TICKS = const(35)  # the hub's own FIFO holds 42
@@ -49,9 +49,10 @@ _REZERO = const(3)
 
 class Hub:
     def __init__(
-        self, board: "Any", config: dict, port: "Any", panel: "Any", clock: Clock, sensors: list, budget: int
+        self, board: "Any", config: dict, port: "Any", panel: "Any", clock: Clock, sensors: list, limits: tuple
     ) -> None:
-        """`budget` is the most records to ask for in a round."""
+        """`limits` are the most sensors to record, and the most records to ask for in a round."""
+        self._most_sensors, budget = limits
         self.clock = clock
         self.sensors = sensors
         self.roster = Roster()
@@ -93,7 +94,7 @@ class Hub:
         sampler: Any = self._samplers and self._samplers[0]  # the one that is due first
         due_us = next_round_us = now()  # the first is when listening ends, or else the second
         listening = False
-        wait_us = 0
+        expecting = wait_us = 0
         while True:
             yield wait_us
             wait_us = 0
@@ -102,15 +103,17 @@ class Hub:
             owed = file_samples(window, queue, collector.tick)
             if owed < 0:
                 owed = self._hear_others()
+            if expecting:
+                # Answers that come after the round has been given up still end the sleep.
+                expecting = owed or roster.unanswered
+                port.wake_frames = (expecting if expecting < _WAKE_FRAMES else _WAKE_FRAMES) or _UNASKED_FRAMES
             if listening:
-                owed = owed or roster.unanswered
-                if owed and diff(due_us, now()) <= 0:
+                if expecting and diff(due_us, now()) <= 0:
                     due_us = ticks_add(heard_us(queue), _NEXT_ANSWER_US)
-                    if not 0 < diff(due_us, now()) < _FRAME_US or diff(now(), next_round_us) > _LONGEST_OVERTIME_US:
-                        owed = roster.unanswered = 0
-                port.wake_frames = (owed if owed < _WAKE_FRAMES else _WAKE_FRAMES) or _UNASKED_FRAMES
-                if not owed:
+                    listening = 0 < diff(due_us, now()) < _FRAME_US and diff(now(), next_round_us) < _OVERTIME_US
+                if not (listening and expecting):
                     listening = False
+                    roster.unanswered = 0
                     due_us = next_round_us
                 elif not buffered:
                     wait_us = diff(due_us, now())
@@ -130,7 +133,7 @@ class Hub:
             elif not listening and diff(due_us, now()) <= 0:
                 due_us = begin_round()
                 next_round_us = ticks_add(clock.tick_us, _FRAME_US)
-                listening = True
+                listening = expecting = True
                 if not window[OWED]:
                     continue
             wait_us = diff(sampler.due_us if sampler and diff(sampler.due_us, due_us) < 0 else due_us, now())
@@ -259,6 +262,10 @@ class Hub:
         segments = roster.present & ~roster.duplicated & ~roster.foreign
         pose, self._pose = self._pose, -1
         self._edges_seen = self._edges_used = self._causes = 0
+        with unlocked:
+            if bin(segments).count("1") > self._most_sensors:
+                session.problem = problems.TOO_MANY
+                return
         clock = self.clock
         tick = clock.tick
         self.collector.begin(tick, segments)
@@ -270,6 +277,8 @@ class Hub:
         clock.advance(ticks_us())
         if ticks_between(clock.tick, tick) > _SLOW_START_TICKS:
             # The card took so long that the hub's own chips have overflowed. Begin when all are there for the stand.
+            for sampler in self._samplers:
+                sampler.poll()
             self.collector.begin((clock.tick + _RESTART_TICKS) & 0xFFFF, segments)
         if session.phase and self.own_troubles:
             session.note(events.CONFIG_DAMAGED)
@@ -364,6 +373,8 @@ class Hub:
                 if found:
                     session.note_once(found, segment)
         problem = problems.SENSOR if session.phase and session.absent else 0
+        if heard > self._most_sensors and not session.phase:
+            problem = problems.TOO_MANY
         problem = max(problem, session.problem, problems.worst(troubles | self.own_troubles))
         # The phases are numbered like the panel's patterns: steady, flicker, slow.
         self._panel.show(-1 if session.rezeroing else -session.phase or heard, problem)

@@ -5,7 +5,7 @@ import json
 import sys
 from pathlib import Path
 
-from limbfw import config, problems
+from limbfw import config, problems, sizes
 from limbfw.model import SEGMENTS
 from limbnet.device._settings_file import read_settings
 from limbnet.errors import LimbnetError
@@ -92,6 +92,8 @@ def run(args: argparse.Namespace) -> None:
         reasons = {
             problems.CARD: "the card was full or missing, so the session was refused",
             problems.SENSOR: "no sensor answered, so the session was refused",
+            problems.TOO_MANY: f"an ESP32 hub carries at most {sizes.most_sensors({'segments': []}, 'esp32')} sensors,"
+            " so the session was refused; a Pyboard hub carries seven",
         }
         reason = " ".join(result.messages) or reasons.get(result.measured.get("hub_problem", 0), "it stopped too early")
         raise LimbnetError(f"The hub wrote no log: {reason}. Change the settings, or give the faults later times.")

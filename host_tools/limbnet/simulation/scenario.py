@@ -10,6 +10,7 @@ import numpy as np
 
 from limbfw import calibration, config
 from limbfw.model import FRAME_RATE_HZ, FRAME_US, SEGMENTS
+from limbnet.angles._mishaps import frozen_spans_s
 from limbnet.errors import LimbnetError
 from limbnet.recording import Recording, SensorData
 from limbnet.simulation.faults import Fault
@@ -58,7 +59,9 @@ def _holds(recording: Recording) -> dict[str, tuple[float, float]]:
     return holds
 
 
-def _script(recording: Recording, faults: Sequence[Fault], rezeros_s: Sequence[float], duration_s: float) -> list[tuple[int, str, list[Any]]]:
+def _script(
+    recording: Recording, faults: Sequence[Fault], rezeros_s: Sequence[float], duration_s: float
+) -> list[tuple[int, str, list[Any]]]:
     presses = [(start, min(end, duration_s - _TAP_S - _BETWEEN_PRESSES_S)) for start, end in _holds(recording).values()]
     if not presses or presses[0][0] > 0:
         presses.insert(0, (0.0, _TAP_S))
@@ -177,6 +180,8 @@ def write_scenario(recording: Recording, options: Options, folder: Path) -> dict
     for segment, data in recording.sensors.items():
         for start_s, end_s in gaps(data, recording.duration_s):
             faults.append(Fault("sensor-unplug", start_s, (segment, end_s - start_s)))
+    for segment, spans in frozen_spans_s(recording).items():
+        faults += [Fault("sensor-freeze", start_s, (segment, end_s - start_s)) for start_s, end_s in spans]
     duration_s = (int(recording.duration_s * FRAME_RATE_HZ + 1e-6) + 1) / FRAME_RATE_HZ
     return {
         "folder": str(folder),

@@ -72,6 +72,7 @@ class Board:
         os.chdir(self.folder)
         self.role = app.start(self.wiring)
         self._waits = "limbfw.bus.queue" in sys.modules
+        self._nap_us = costs.NAP_US if self._waits else costs.RELEASED_NAP_US
         self._poll_us = costs.POLL_US if self._waits else costs.RELEASED_POLL_US
         self.world.wakes[self.index] = self.now
 
@@ -108,7 +109,7 @@ class Board:
         """A frame has come in. The loop is not really waiting, so its port is asked whether that would end the wait."""
         if self.role and (not self._waits or self.role.port.wait(0)):
             wakes = self.world.wakes
-            wake_us = max(self.now, arrived_us + costs.LEAST_NOTICE_US + self._chance.below(costs.NAP_US))
+            wake_us = max(self.now, arrived_us + costs.LEAST_NOTICE_US + self._chance.below(self._nap_us))
             if wake_us < wakes[self.index]:
                 wakes[self.index] = wake_us
 

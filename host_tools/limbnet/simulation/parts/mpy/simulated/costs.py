@@ -8,7 +8,9 @@ POLL_US = 55
 LEAST_NOTICE_US = 10  # from a frame's arrival to the loop's next look, plus up to one nap
 NAP_US = 40
 IDLE_US = 250
-RELEASED_POLL_US = 100  # of firmware that polls between naps instead of waiting for frames
+# Of the first release, which polled between naps instead of waiting for frames.
+RELEASED_POLL_US = 100
+RELEASED_NAP_US = 120
 
 CAN_CALL_US = 3
 CAN_RECEIVE_US = 35  # recv, and filing the frame

@@ -108,6 +108,9 @@ class Network:
         """For one that takes that long to start and mount."""
         self.card_removed()
         self.card_inserted()
+        self.card_slowed(milliseconds)
+
+    def card_slowed(self, milliseconds: float) -> None:
         self.hub.card.start_us = int(1000 * milliseconds)
 
     def can_short(self, seconds: float) -> None:
