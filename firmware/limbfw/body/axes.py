@@ -51,6 +51,7 @@ _LEARNING_FRAMES = const(130)
 _CLEAR = const(8)
 _FAINT = const(4)
 _STRIDING = const(20)  # a foot's travel in all but the shortest steps
+SWAYING = const(30)  # of a pelvis' sideways acceleration that keeps time with the legs; walking gives 40 to 70
 _KNEE_LIFTED = const(45)  # more than a seated thigh can be
 _HEEL_RAISED = const(25)  # more than toes can be raised
 # A pelvis' mean lean backwards, Q10. Some slump as they sit, so it takes a deep one to be sure.
@@ -226,7 +227,8 @@ def _judge_pelvis(move: list, turn: float, credible: int, stepping: bool, crouch
     """In steps a pelvis is pushed towards the swinging leg, and is fastest when lowest. In squats it leans forward."""
     size = move[SWAY_SIZE] + 1
     lean = mean(move, 0, LEAN)
-    if stepping and abs(move[SWAY]) > 0.3 * size:
+    # Lunges and rising from a chair pass for steps, and may push it any way, but they lean it forward.
+    if stepping and 100 * abs(move[SWAY]) > SWAYING * size and (move[SWAY] > 0 or lean > -_SLUMPED):
         if move[SWAY] > 0:
             return turn, SHOWN if credible else events.MOUNTING_OVERRULED
         # Left and right legs that were swapped reverse the push too, but not the rest.

@@ -45,7 +45,7 @@ _STEEP = const(11585)  # sin 45°
 _STILL = const(90)  # half of 0.63° in 1.28 s, Q14: 0.5 °/s
 _MOVED = const(0x10000)
 
-_DRIFT_A_REVIEW = const(3)  # 0.001°: about 2° a minute
+_DRIFT_A_REVIEW = const(12)  # 0.001°: 0.15 °/s, as is usual between two real sensors in movement
 _UNCERTAIN = const(5000)
 _CERTAIN = const(3000)
 

@@ -36,7 +36,7 @@ ROW = const(53)
 _ROW_BYTES = const(4 * ROW)
 
 SURGE_MASK = const(0xFFFFFF)
-MOST_DOUBT = const(15000)
+MOST_DOUBT = const(20000)
 LONG_ABSENCE_FRAMES = const(200)
 _FRESH_GAIN = const(0x1000000)
 _LEVEL_ENOUGH = const(0x4000000)  # Q28: 0.5², both left axes within about 45° of level

@@ -32,6 +32,7 @@ REDONE = ("too_little_movement", "mounted_wrongly", "missed_stand", "missed_move
 _DISAGREEMENTS = ("mounted_wrongly", "mounting_overruled")
 _WINDOW_FRAMES = 4 * FRAME_RATE_HZ
 _LATE_STAND_FRAMES = 50
+_SAME_STAND_FRAMES = 3 * FRAME_RATE_HZ
 _FOOT_FLAT_DPS = 25.0
 _IN_START_POSE = np.cos(np.radians(8))
 _ASKEW = np.cos(np.radians(65))
@@ -47,30 +48,31 @@ class _Sensor:
     credible: bool  # whether those axes are more than a guess
     verdict: int = events.TOO_LITTLE_MOVEMENT
     estimated: bool = False  # its zero comes from walking
+    stood_later: bool = False  # or from another stand, in which the wearer may have stood otherwise
 
 
 def _turned(segment_axes: Floats, angle: float, other: int = 3) -> Floats:
     return np.reshape(axes.turned(segment_axes.ravel().tolist(), angle, other), (3, 3))
 
 
-def _late_gravity(track: Track, others: Mapping[str, _Sensor], pose: int) -> Floats | None:
+def _late_stand(track: Track, others: Mapping[str, _Sensor], pose: int) -> slice:
     """For a sensor that missed the stand: its first still moment while the others are as they were then."""
     still = still_from(track, _LATE_STAND_FRAMES)
     for other, sensor in others.items():
         up = up_in(sensor.track.quat) @ sensor.axes[0 if lies(other, pose) else 2]
         still &= ~(np.roll(up, -_LATE_STAND_FRAMES // 2) < _IN_START_POSE)
     starts = np.flatnonzero(still)
-    if not others or not len(starts):
-        return None
-    return gravity_in(track, slice(starts[0], starts[0] + _LATE_STAND_FRAMES))
+    return slice(starts[0], starts[0] + _LATE_STAND_FRAMES) if others and len(starts) else slice(0, 0)
 
 
 def _steps(sensors: Mapping[str, _Sensor]) -> tuple[list[float], bool]:
     """The sums over all the windows of upright walking, and whether there are any."""
     table = move_sums({name: rotated(each.track, each.axes) for name, each in sensors.items()}, _WINDOW_FRAMES)
-    rows = table.reshape(len(table), len(SEGMENTS), -1)
+    rows = table.reshape(len(table), len(SEGMENTS), sums.MOVE_SLOTS)
     upright = (rows[:, :, sums.LEAN + 2] >= sums.UPRIGHT * rows[:, :, sums.PATH]).all(axis=1)
     stepping = upright & np.array([sums.is_stepping(row, 0) for row in table.tolist()], bool)
+    # Only steps that sway the pelvis say which way it faces.
+    rows[100 * abs(rows[:, 0, sums.SWAY]) <= axes.SWAYING * rows[:, 0, sums.SWAY_SIZE], 0] = 0
     return table[stepping].sum(axis=0).tolist(), bool(stepping.any())
 
 
@@ -147,8 +149,10 @@ def _first_alignment(session: Session) -> dict[str, _Sensor]:
     stood = dict(sensors)
     from_walking = []
     for name in [name for name, gravity in gravities.items() if gravity is None]:
-        gravity = _late_gravity(session.tracks[name], stood, pose)
+        late = _late_stand(session.tracks[name], stood, pose)
+        gravity = gravity_in(session.tracks[name], late)
         sensor = _first_guess(session, name, gravity, pose)
+        sensor.stood_later = late.start > stand.stop + _SAME_STAND_FRAMES and not name.endswith("foot")
         # A part of a long log has its zero and no stand.
         if gravity is not None or (name in session.alignment and "stand" not in session.phases):
             sensors[name] = sensor
@@ -183,7 +187,7 @@ def _judge_later_moves(sensors: Mapping[str, _Sensor], first: int, pose: int) ->
 
 
 def _problems(session: Session, name: str, sensor: _Sensor) -> list[str]:
-    found = ["missed_stand"] if sensor.estimated else []
+    found = ["missed_stand"] if sensor.estimated or sensor.stood_later else []
     if sensor.verdict not in (*_SETTLED, axes.NOT_SHOWN):
         return [*found, EVENT_NAMES[sensor.verdict]]
     agreement = np.sum(sensor.axes * stated_axes(session, name), axis=1)

@@ -35,7 +35,7 @@ def test_toed_out_squats_and_a_held_abduction_keep_their_rotation_while_the_gyro
 
 
 def test_a_hip_that_has_long_moved_without_a_step_is_uncertain_until_it_walks():
-    motion, session = worn(squats(48, knee_deg=60), Walk(8), segments=HIPS[:2])
+    motion, session = worn(squats(14, knee_deg=60), Walk(8), segments=HIPS[:2])
     hub = Hub(session)
     hub.record()
     for noted in (hub.events, session.events):
@@ -43,7 +43,7 @@ def test_a_hip_that_has_long_moved_without_a_step_is_uncertain_until_it_walks():
             ("heading_uncertain", "left_thigh"),
             ("heading_certain", "left_thigh"),
         ]
-        assert 130 < noted[0].time_s < motion.spans_s[2][0] < noted[1].time_s
+        assert 33 < noted[0].time_s < motion.spans_s[2][0] < noted[1].time_s
     # Seen from both ends, no moment is that far from evidence.
     assert reprocess(session).events == []
 
@@ -58,7 +58,7 @@ def test_a_sensor_that_missed_the_stand_gets_a_rough_zero_from_steps_and_a_true_
     assert worst_deg(motion, session, angles, slice(1800, None), "flexion") < 12
     assert worst_deg(motion, session, angles, slice(-300, None), "flexion") < 3
     again = reprocess(session)
-    assert again.events == []
+    assert [event.name for event in again.events] == ["missed_stand"] * (segment != "left_foot")
     assert worst_deg(motion, session, again.angles, slice(800, None), "flexion") < 2
 
 
