@@ -38,11 +38,11 @@ _CONVERSION_US = const(9000)
 
 @micropython.viper
 def add_flicker(buffer: ptr8, length: int, position: int) -> object:
-    """A live chip's last bits never rest. One count up and down by turns, in ax and gx, cancels within a frame."""
+    """A live chip's last bits never rest. Here ax and gx go -1, 0, +1, which no stride of a filter can pick out."""
     index = (6 - position % 6) % 6
     while index + 1 < length:
         value = ((buffer[index] << 8) | buffer[index + 1]) ^ 0x8000
-        value += 1 if ((position + index) // _SAMPLE_BYTES) & 1 else -1
+        value += ((position + index) // _SAMPLE_BYTES) % 3 - 1
         if value >> 16 == 0:
             buffer[index] = (value >> 8) ^ 0x80
             buffer[index + 1] = value
