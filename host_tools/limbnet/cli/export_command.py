@@ -2,11 +2,11 @@
 
 import argparse
 import sys
-from collections.abc import Mapping
 from pathlib import Path
 
 from limbnet.angles._best import Best
 from limbnet.angles._offsets import check_measured
+from limbnet.cli._exercises_command import definitions_from
 from limbnet.cli._options import add_offset_argument, offsets_of
 from limbnet.errors import LimbnetError
 from limbnet.exports import as_recording, write_angles, write_c3d, write_workbook
@@ -16,7 +16,7 @@ from limbnet.exports._shown import looked_over, with_hub_angles, without_frozen_
 from limbnet.gait import find_strides
 from limbnet.logs import open_log
 from limbnet.logs._pieces import PIECE_FRAMES
-from limbnet.quality import Finding, as_rows, findings
+from limbnet.quality import as_rows, findings
 from limbnet.quality._findings import measured_angles
 from limbnet.session import Session
 from limbnet.tables import write_recording
@@ -43,6 +43,7 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
         "--model", choices=KNEE_SIGNS, default="rajagopal", help="whose knee sign a .mot takes (default: rajagopal)"
     )
     parser.add_argument("--from-stand", action="store_true", help="add the angles from before alignment was complete")
+    parser.add_argument("--definitions", type=Path, metavar="FILE.toml", help="the clinic's own exercises, for a .xlsx")
     add_offset_argument(parser)
 
 
@@ -59,20 +60,9 @@ def _kind(args: argparse.Namespace) -> str | None:
     return kind
 
 
-def _write_angles(
-    args: argparse.Namespace,
-    kind: str,
-    session: Session,
-    best: Best,
-    found: list[Finding],
-    offsets: Mapping[str, float],
-) -> None:
-    if kind == ".xlsx" and best.reprocessed:
-        return write_workbook(best, args.out, args.log, findings=as_rows(found))
-    hubs = with_hub_angles(session, best.mishaps, offsets, args.from_stand or kind == ".xlsx")
-    if kind == ".xlsx":
-        write_workbook(hubs, args.out, args.log, findings=as_rows(found))
-    elif kind == ".c3d":
+def _write_angles(args: argparse.Namespace, kind: str, session: Session, best: Best) -> None:
+    hubs = with_hub_angles(session, best.mishaps, offsets_of(args), args.from_stand)
+    if kind == ".c3d":
         write_c3d(hubs, args.out, args.log, strides=find_strides(best if best.reprocessed else hubs))
     elif kind == ".mot":
         write_coordinates(hubs, args.out, args.log, model=args.model)
@@ -81,7 +71,7 @@ def _write_angles(
 
 
 def run(args: argparse.Namespace) -> None:
-    kind, offsets = _kind(args), offsets_of(args)
+    kind, offsets, definitions = _kind(args), offsets_of(args), definitions_from(args.definitions)
     session = open_log(args.log)
     best = looked_over(session, offsets, WHOLE_FRAMES if kind == ".xlsx" else PIECE_FRAMES)
     if offsets:
@@ -91,8 +81,11 @@ def run(args: argparse.Namespace) -> None:
         print(f"{args.log}: {finding.message}", file=sys.stderr)
     if kind == ".sto":
         write_orientations(without_frozen_values(session, best.mishaps), args.out, args.log)
+    elif kind == ".xlsx":
+        analysed = best if best.reprocessed else with_hub_angles(session, best.mishaps, offsets, from_stand=True)
+        write_workbook(analysed, args.out, args.log, findings=as_rows(found), definitions=definitions)
     elif kind:
-        _write_angles(args, kind, session, best, found, offsets)
+        _write_angles(args, kind, session, best)
     if args.raw:
         recording = as_recording(without_frozen_values(session, best.mishaps))
         write_recording(recording, args.raw, args.log, *([args.out] if args.out else []))

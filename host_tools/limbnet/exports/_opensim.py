@@ -9,10 +9,10 @@ import numpy as np
 from limbfw.model import FRAME_RATE_HZ
 from limbnet import quaternions
 from limbnet.angles import _headings as headings
-from limbnet.angles._alignment import axes_of, frames_of, gravity_in, rezeros, rotated, zeroed
+from limbnet.angles._alignment import axes_of, frames_of
 from limbnet.angles._joints import JOINTS, _joints_of, _segments_between
 from limbnet.errors import LimbnetError
-from limbnet.logs._frames import loaded_track
+from limbnet.exports._axes import axes_from
 from limbnet.logs._pieces import pieces
 from limbnet.output import replacing
 from limbnet.session import Floats, Session
@@ -67,17 +67,6 @@ def _calibration_frame(session: Session, segments: list[str]) -> int:
     return stand.start + int(np.argmin(misfit))
 
 
-def _axes_from(session: Session, segment: str, frame: int) -> Floats:
-    """The segment's axes by the latest zero that was begun before this frame."""
-    found = axes_of(session, segment)
-    for stand, pose in rezeros(session):
-        if stand.start < frame:
-            resting = rotated(loaded_track(session.tracks[segment], stand), found)
-            if (gravity := gravity_in(resting, slice(None))) is not None:
-                found = zeroed(np.eye(3), gravity, segment, pose) @ found
-    return found
-
-
 def _turn_to_face_x(session: Session, segment: str, first: int) -> float:
     """Goes by the left axis, which is level whether the wearer stands, sits or lies."""
     track = session.tracks[segment]
@@ -94,7 +83,7 @@ def _orientations(session: Session, segments: list[str], first: int) -> Iterator
     above = {lower: upper for upper, lower, _ in JOINTS if upper in segments}
     facing = {name: _turn_to_face_x(session, name, first) for name in segments if name not in above}
     for part in pieces(session, margin=_HEADING_SETTLES_FRAMES):
-        aligned = replace(part.session, alignment={name: _axes_from(session, name, part.start) for name in segments})
+        aligned = replace(part.session, alignment={name: axes_from(session, name, part.start) for name in segments})
         tracks, frames, stands, later = _segments_between(aligned, slice(0, None))
         relative = {
             name: headings.tracked(upper, lower, evidence)

@@ -9,6 +9,7 @@ import numpy as np
 
 from limbnet import __version__
 from limbnet.angles._best import Best
+from limbnet.exercises import Definition
 from limbnet.exports._results import Record, sets_and_tests
 from limbnet.exports._xlsx import Heading, Rows, write_sheets
 from limbnet.gait import GaitSummary, find_strides, summarise_gait
@@ -114,16 +115,22 @@ def _summary(
     return rows
 
 
-def write_workbook(session: Session, path: Path, *inputs: Path, findings: Sequence[Record] | None = None) -> None:
+def write_workbook(
+    session: Session,
+    path: Path,
+    *inputs: Path,
+    findings: Sequence[Record] | None = None,
+    definitions: Mapping[str, Definition] | None = None,
+) -> None:
     """Write an .xlsx file. Give it a session from `best_angles`, and its findings as `quality.as_rows` lists them."""
     angles = {name: degrees for name, degrees in session.angles.items() if np.isfinite(degrees).any()}
     strides = find_strides(session)
-    sets, tests = sets_and_tests(session, strides)
+    sets, tests = sets_and_tests(session, strides, definitions)
     sheets: dict[str, Rows] = {
         "Summary": _summary(session, angles, findings, summarise_gait(session, strides, session.angles), sets),
         "Strides": _columns(stride_columns(strides, session.angles)),
         "Repetitions": _repetitions(sets),
-        "Tests": _table(tests, ["test", "start_s", "time_s"]),
+        "Tests": _table(tests, ["test", "start_s", "end_s", "time_s"]),
     }
     if len(session.time_s) <= PIECE_FRAMES and (angles or session.analog):
         series = {name: np.round(degrees, 2) for name, degrees in angles.items()}
