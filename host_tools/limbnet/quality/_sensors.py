@@ -52,7 +52,7 @@ def _hub_findings(best: Best, measured: frozenset[str]) -> Iterator[Finding]:
     if biased := [event for event in best.hub_events if event.name == "gyro_biased" and event not in best.events]:
         segments, rate_dps = in_order([event.segment for event in biased]), max(event.value for event in biased) / 10
         yield Finding("gyro_biased", Level.NOTE, segments, values={"rate": round(rate_dps)}, noted_s=biased[0].time_s)
-    explained = best.mishaps.slips or best.mishaps.swap or best.mishaps.frozen
+    explained = best.mishaps.slips or best.mishaps.swap
     worst_deg = max((value for name, value in best.hub_difference_deg.items() if name.endswith(SAGITTAL)), default=0)
     if worst_deg > _HUB_DIFFERS_DEG and not explained:
         yield Finding("hub_angles_differ", Level.NOTE, values={"degrees": round(worst_deg)})
