@@ -5,6 +5,7 @@ from pathlib import Path
 
 from tqdm import tqdm
 
+from limbnet.cli._exercises_command import definitions_from
 from limbnet.cli._options import add_offset_argument, offsets_of
 from limbnet.errors import LimbnetError
 from limbnet.logs import open_log
@@ -19,6 +20,9 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
     parser.add_argument("--lang", choices=LANGUAGES, default="en", type=str.lower, help="its language (default: en)")
     parser.add_argument("--label", metavar="TEXT", help="the patient or session (default: the label in the log)")
     add_offset_argument(parser)
+    parser.add_argument(
+        "--definitions", type=Path, metavar="FILE.toml", help="the clinic's own exercises, or a folder of such files"
+    )
 
 
 def run(args: argparse.Namespace) -> None:
@@ -26,12 +30,12 @@ def run(args: argparse.Namespace) -> None:
         raise LimbnetError(f"{args.out} does not end in .html. The report is a web page; for a PDF, print that page.")
     # A log named twice would look like a session with no change.
     paths = list({path.resolve(): path for path in args.logs}.values())
-    offsets = offsets_of(args)
+    offsets, definitions = offsets_of(args), definitions_from(args.definitions)
     if offsets and len(paths) > 1:
         raise LimbnetError(
             "--offset is one session's reading, and would falsify the progress over several. "
             "Give one log, or enter each visit's reading in `limbnet app`."
         )
     with tqdm(paths, unit="log", leave=False, disable=None) as progress:
-        write_report(map(open_log, progress), args.out, args.lang, args.label, offsets)
+        write_report(map(open_log, progress), args.out, args.lang, args.label, offsets, definitions)
     print(args.out)

@@ -6,6 +6,7 @@ import math
 from collections.abc import Sequence
 from typing import Any
 
+import numpy as np
 from jinja2 import Environment, FunctionLoader, StrictUndefined
 from markupsafe import Markup
 
@@ -22,10 +23,11 @@ PRINT_WIDTH_PX = 688  # A4 less the margins of report.css
 
 def _curve_data(summary: Summary, words: Words) -> dict[str, Any]:
     walking = joined(((each.contact_s, each.next_contact_s) for each in summary.strides if each.steady), 0.0)
+    setup = {"stand": f"curves.{summary.pose}", "move": "curves.move"}
     activities = [
-        *((summary.phases[name], "setup", f"curves.{name}") for name in ("stand", "move") if name in summary.phases),
-        *((span, "walking", "curves.walking") for span in walking),
-        *(((each.start_s, each.end_s), "exercise", f"exercise.{each.exercise}") for each in summary.sets),
+        *((summary.phases[name], "setup", words(key)) for name, key in setup.items() if name in summary.phases),
+        *((span, "walking", words("curves.walking")) for span in walking),
+        *(((each.start_s, each.end_s), "exercise", each.title(words.language)) for each in summary.sets),
     ]
     return {
         "angles": {name: packing.pack(degrees) for name, degrees in summary.angles.items()},
@@ -33,10 +35,10 @@ def _curve_data(summary: Summary, words: Words) -> dict[str, Any]:
         "missing": packing.MISSING,
         "rate_hz": FRAME_RATE_HZ,
         "duration_s": summary.duration_s,
-        "first_frame": round(summary.phases.get("stand", (0.0,))[0] * FRAME_RATE_HZ),
+        "first_frame": min((int(np.isfinite(each).argmax()) for each in summary.angles.values()), default=0),
         "activities": [
-            {"from": float(start), "to": float(end), "kind": kind, "name": words(key)}
-            for (start, end), kind, key in activities
+            {"from": float(start), "to": float(end), "kind": kind, "name": name}
+            for (start, end), kind, name in activities
         ],
         "uncertain": {
             name: [
@@ -52,6 +54,19 @@ def _curve_data(summary: Summary, words: Words) -> dict[str, Any]:
         "no_data": words("curves.no_data"),
         "to": words("format.to"),
     }
+
+
+def _exercise_tiles(summary: Summary, words: Words) -> dict[str, tuple[int, list[int]]]:
+    """By title, the repetitions of all its sets and the findings that touch them. Each leg's own are kept apart."""
+    tiles: dict[str, tuple[int, list[int]]] = {}
+    for each in summary.sets:
+        title = each.title(words.language)
+        if len(each.sides) == 1 and len(anatomy.sides_in(summary.angles)) == 2:
+            title += f" ({words(f'side.{each.sides[0]}').lower()})"
+        count, doubts = tiles.get(title, (0, []))
+        own = [number for side in each.sides for number in _exercises.set_doubts(summary, each, side)]
+        tiles[title] = (count + each.count, doubts + own)
+    return tiles
 
 
 def _css_string(text: str) -> Markup:
@@ -91,6 +106,7 @@ def render(summaries: Sequence[Summary], words: Words, label: str | None) -> str
         "session": latest,
         "movements": anatomy.movements_in(latest.angles),
         "curve_data": _curve_data(latest, words),
+        "exercise_tiles": _exercise_tiles(latest, words),
         "trends": [(trend, charts.trend_chart(trend, words)) for trend in progress.find_trends(summaries)],
         "script": Markup(script),
         "script_sha256": base64.b64encode(hashlib.sha256(script.encode()).digest()).decode(),

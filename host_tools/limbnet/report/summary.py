@@ -10,6 +10,7 @@ import numpy as np
 from limbfw.model import SEGMENTS
 from limbnet.angles import best_angles
 from limbnet.angles._offsets import applied_offsets
+from limbnet.exercises import Definition
 from limbnet.exercises._repetitions import ExerciseSet, find_sets
 from limbnet.gait import find_strides
 from limbnet.gait._figures import GaitSummary, summarise_gait
@@ -73,12 +74,14 @@ def _extremes_deg(degrees: Floats) -> tuple[int, int]:
     return int(least), int(most)
 
 
-def summarise(session: Session, offsets: Mapping[str, float] | None = None) -> Summary:
+def summarise(
+    session: Session, offsets: Mapping[str, float] | None = None, definitions: Mapping[str, Definition] | None = None
+) -> Summary:
     session = best_angles(session, offsets)
     angles = session.angles
     measured = measured_angles(session)
     strides = find_strides(session)
-    sets = find_sets(session, angles, strides)
+    sets = find_sets(session, angles, strides, definitions=definitions)
     offsets = applied_offsets(session)
     return Summary(
         name=session.name,

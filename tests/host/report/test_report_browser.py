@@ -6,6 +6,7 @@ import shutil
 import numpy as np
 import pytest
 
+from limbnet.angles import best_angles
 from limbnet.report import write_report
 from limbnet.session import Event
 from tests.host.report.sessions import FEET, KNEE, unplug, walk_and_squats
@@ -79,7 +80,7 @@ def test_dragging_zooms_to_every_frame_and_the_buttons_lead_back(open_report):
 
 
 def test_a_gap_is_a_break_and_its_link_shows_the_logged_values_around_it(open_report):
-    session = unplug(walk_and_squats(), "left_shank", 15, 16)
+    session = unplug(best_angles(walk_and_squats()), "left_shank", 15, 16)
     page = open_report(session)
     assert (len(strokes(page)), len(strokes(page, "right"))) == (2, 1)
     assert page.locator(f"{KNEE_CHART} .gap").count() == 1
@@ -99,7 +100,7 @@ def test_a_gap_is_a_break_and_its_link_shows_the_logged_values_around_it(open_re
 
 
 def test_the_overview_keeps_a_one_frame_peak_and_a_one_frame_gap(open_report):
-    session = unplug(walk_and_squats(KNEE), "left_shank", 20, 20.01)
+    session = unplug(best_angles(walk_and_squats(KNEE)), "left_shank", 20, 20.01)
     session.angles["left_knee_flexion"][1501] = 150
     page = open_report(session)
     before, after = strokes(page)
@@ -134,3 +135,11 @@ def test_it_fits_paper_and_a_phone(open_report):
 
 def test_a_report_without_angles_opens(open_report):
     assert "Stride length" in open_report(walk_and_squats(FEET)).inner_text("#gait")
+
+
+def test_a_span_of_uncertain_heading_is_marked_on_its_curve_alone(open_report):
+    session = best_angles(walk_and_squats())
+    session.events += [Event(1, "heading_uncertain", "left_thigh"), Event(3, "heading_certain", "left_thigh")]
+    page = open_report(session)
+    assert page.locator(".uncertain").count() == 1
+    assert page.locator('.curve[data-movement="hip_rotation"] .uncertain.left').count() == 1

@@ -46,7 +46,7 @@ def sections(page):
 
 def test_figures_match_the_generated_motion(report):
     page = report(walk_and_squats())
-    assert sections(page) == ["summary", "curves", "gait", "repetitions", "notes"]
+    assert sections(page) == ["summary", "activities", "curves", "gait", "repetitions", "notes"]
     assert numbers(page, '<tr data-movement="knee_flexion"') == pytest.approx([0, 100, 100, 0, 100, 100, 0], abs=2)
     assert numbers(page, 'data-measure="stride_length_m"')[::2] == pytest.approx([STRIDE_M] * 2, abs=0.05)
     assert numbers(page, 'data-measure="cadence"') == pytest.approx([120 / STRIDE_S], abs=2)
@@ -65,7 +65,7 @@ def test_left_and_right_are_not_swapped(report):
 
 def test_one_knee_shows_no_other_joint_side_or_distance(report):
     page = report(walk_and_squats(KNEE))
-    assert sections(page) == ["summary", "curves", "gait", "repetitions", "notes"]
+    assert sections(page) == ["summary", "activities", "curves", "gait", "repetitions", "notes"]
     assert not re.search(r"Hip|Ankle|Right|Asymmetry|Double support|m/s|\(m\)|nan", text_of(page))
     assert "timing comes from the shank" in page
 
@@ -151,7 +151,7 @@ def test_the_command_reports_on_a_log_and_refuses_other_files(tmp_path, capsys):
     out = tmp_path / "out" / "informe.html"
     assert main(["report", str(log), str(log), "--out", str(out), "--lang", "es", "--label", "Núñez"]) == 0
     page = out.read_text(encoding="utf-8")
-    assert sections(page) == ["summary", "curves", "gait", "notes"]
+    assert sections(page) == ["summary", "activities", "curves", "gait", "notes"]
     assert '<p class="label">Núñez</p>' in page
     assert numbers(page, '<tr data-movement="knee_flexion"')[1] == pytest.approx(62, abs=6)
 
