@@ -9,7 +9,9 @@ import mpy_cross
 
 from limbnet.errors import LimbnetError
 from limbnet.toolchain._idle_imports import lean_text
-from limbnet.toolchain._short_names import shorten_names
+from limbnet.toolchain._mpy_editing import edit
+from limbnet.toolchain._short_names import shortener
+from limbnet.toolchain._thumb import tighten
 
 PYBOARD_ARCH = "armv7emsp"
 ESP32_ARCH = "xtensawin"
@@ -42,8 +44,8 @@ def compile_file(source: Path, arch: str) -> bytes:
 
 @functools.cache
 def compile_for_board(source: Path, arch: str) -> bytes:
-    """One of the firmware's modules as it is flashed: the same code, with shorter names."""
-    return shorten_names(compile_file(source, arch), source)
+    """One of the firmware's modules as it is flashed: with shorter names and, for a Pyboard, tighter kernels."""
+    return edit(compile_file(source, arch), shortener(source), tighten if arch == PYBOARD_ARCH else bytes)
 
 
 def compile_package(package: Path, arch: str) -> dict[str, bytes]:

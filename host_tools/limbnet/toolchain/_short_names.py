@@ -7,14 +7,11 @@ changes, never its code, and Python functions keep their names for tracebacks.
 import ast
 import builtins
 import functools
-import io
 import symtable
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from pathlib import Path
 
 from limbnet.toolchain._firmware_files import BOARDS_DIR, PACKAGE_DIR, SCRIPTS_DIR, host_scripts
-
-_HEADER_BYTES = 4
 
 
 def _is_private(name: str) -> bool:
@@ -80,30 +77,8 @@ def _stored(statement: ast.Assign) -> Iterator[ast.Name]:
     return (node for target in statement.targets for node in ast.walk(target) if isinstance(node, ast.Name))
 
 
-def _read_number(stream: io.BytesIO) -> int:
-    value = 0
-    while (byte := stream.read(1)[0]) & 0x80:
-        value = (value | byte & 0x7F) << 7
-    return value | byte
-
-
-def shorten_names(compiled: bytes, source: Path) -> bytes:
-    """The same .mpy file (version 6, py/persistentcode.c) with _0, _1 and so on for its own names."""
+def shortener(source: Path) -> Callable[[str], str]:
+    """Gives _0, _1 and so on for the module's own names, and any other name back."""
     own = own_names(source.read_text(encoding="utf-8"))
-    stream = io.BytesIO(compiled)
-    stream.seek(_HEADER_BYTES)
-    name_count, _ = _read_number(stream), _read_number(stream)
-    shortened = bytearray(compiled[: stream.tell()])
-    given = 0
-    for index in range(name_count):
-        start = stream.tell()
-        length = _read_number(stream)
-        # An odd length is the number of a built-in name. The first entry is the file's name.
-        name = "" if length & 1 else stream.read((length >> 1) + 1)[:-1].decode()
-        if index and name in own:
-            short = b"_%d" % given
-            shortened += bytes([len(short) << 1]) + short + b"\0"
-            given += 1
-        else:
-            shortened += compiled[start : stream.tell()]
-    return bytes(shortened) + stream.read()
+    given: dict[str, str] = {}
+    return lambda name: given.setdefault(name, f"_{len(given)}") if name in own else name

@@ -16,6 +16,7 @@ from limbnet.bench.mpy_file import kernel_names
 from limbnet.bench.replay import BitsDiffer, _compare, capture, check_same_bits
 from limbnet.toolchain._firmware_files import BOARDS_DIR, SCRIPTS_DIR
 from limbnet.toolchain._interpreter import find_micropython
+from tests.firmware.kernels.flashed import on_flashed_pyboard
 from tests.firmware.kernels.xtensa import QEMU, on_xtensa
 
 CASES = {
@@ -43,6 +44,12 @@ def kernels_checked_by(name):
 @pytest.mark.parametrize("name", CASES)
 def test_same_bits_on_cortex_m4_and_the_pc(name):
     assert check_same_bits(calls_of(name), find_micropython())
+
+
+@pytest.mark.parametrize("name", CASES)
+def test_same_bits_as_flashed(name):
+    assert calls_of(name)
+    _compare(calls_of(name), on_flashed_pyboard(calls_of(name)), "Cortex-M4, tightened")
 
 
 @needs_qemu
