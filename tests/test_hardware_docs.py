@@ -31,6 +31,13 @@ def test_pyboard_pins():
     )
 
 
+def test_analogue_pins():
+    page = (ROOT / "docs/hardware.md").read_text(encoding="utf-8")
+    pins = zip(config.ANALOGUE_INPUTS, constants("pyboard")["ANALOGUE"], constants("esp32")["ANALOGUE"], strict=True)
+    for name, on_pyboard, on_esp32 in pins:
+        assert f"| `{name}` | {on_pyboard} | GPIO {on_esp32} |" in page
+
+
 def test_esp32_pins():
     board = constants("esp32")
     can, card = board["CAN_SPI"], board["CARD_SPI"]
@@ -58,5 +65,5 @@ def test_every_setting_is_documented(key):
 
 
 def test_every_blink_count_is_explained():
-    explained = re.findall(r"^\| (\d) \|", (ROOT / "docs/sessions.md").read_text(encoding="utf-8"), re.MULTILINE)
-    assert list(map(int, explained)) == sorted(set(problems.OF_EVENT.values()))
+    explained = re.findall(r"^\| (\d+) \|", (ROOT / "docs/sessions.md").read_text(encoding="utf-8"), re.MULTILINE)
+    assert list(map(int, explained)) == sorted({*problems.OF_EVENT.values(), problems.TOO_MANY})

@@ -14,9 +14,10 @@ SESSION_BYTES = 9_500  # what a hub's session needs at its peak, beyond what is 
 _MARGIN_BYTES = 1_500  # for the estimate's error
 _PYBOARD_HEAP_BYTES = 103_168
 _HEAP_PER_FILE_BYTE = 1.15
-_ROLE_BYTES = {"hub": 18_500}
-_OTHER_ROLE_BYTES = 12_000
-_SENSOR_BYTES = 1_500
+_MODULE_BYTES = 190
+_ROLE_BYTES = {"hub": 13_000, "node": 6_800, "controller": 41_200}
+_SENSOR_BYTES = 2_000
+_MAGNETOMETER_BYTES = 300
 _ANALOGUE_BYTES = 8_400
 _RECORD_BYTES = 22
 
@@ -25,17 +26,19 @@ _PASSING = ("startup", "config", "calibration", "sizes", "shed", "body.alignment
 
 
 def code_bytes(config: dict) -> int:
-    """Of the modules that stay in a Pyboard's heap."""
+    """The heap for the modules that stay loaded on a Pyboard."""
     modules = bundle._running_modules("pyboard", config)
     staying = {name: source for name, source in modules.items() if name.removeprefix("limbfw.") not in _PASSING}
-    return sum(map(len, bundle._compiled(staying, PYBOARD_ARCH).values()))
+    files = bundle._compiled(staying, PYBOARD_ARCH).values()
+    return round(sum(_MODULE_BYTES + _HEAP_PER_FILE_BYTE * len(file) for file in files))
 
 
 def heap_taken(config: dict) -> int:
     """An estimate, in bytes, for a Pyboard whose firmware has started."""
-    sensors = len(config["segments"]) * (_SENSOR_BYTES + _RECORD_BYTES * sizes.ring_ticks(config, "pyboard"))
-    data = _ROLE_BYTES.get(config["role"], _OTHER_ROLE_BYTES) + sensors + _ANALOGUE_BYTES * bool(config["analogue"])
-    return round(_HEAP_PER_FILE_BYTE * code_bytes(config)) + data
+    sensor = _SENSOR_BYTES + _MAGNETOMETER_BYTES * config["filter"]["magnetometer"]
+    sensor += _RECORD_BYTES * sizes.ring_ticks(config, "pyboard")
+    data = _ROLE_BYTES[config["role"]] + sensor * len(config["segments"]) + _ANALOGUE_BYTES * bool(config["analogue"])
+    return code_bytes(config) + data
 
 
 def check_fits(config: dict, heap_bytes: int = _PYBOARD_HEAP_BYTES) -> None:

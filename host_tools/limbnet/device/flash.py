@@ -5,6 +5,8 @@ from collections.abc import Sequence
 from limbfw import VERSION
 from limbfw import config as firmware_config
 from limbfw.controller import modes
+from limbfw.model import SEGMENTS
+from limbfw.sizes import most_sensors
 from limbnet.device import _fit, _frozen, _rescue, bundle, library, settings
 from limbnet.device._boot import watch_boot
 from limbnet.device.board import Board, byte_bar, say
@@ -199,6 +201,8 @@ def flash(
             library.install_logging(files, mip_index)
     if config["role"] == "controller" and config["controller"]:
         say(f"It drives a joint to follow {config['controller']['angle']}. That is for a bench, never for a person.")
+    if config["role"] == "hub" and (most := most_sensors(config, identity.platform)) < len(SEGMENTS):
+        say(f"This hub can carry {most} sensors, its own included. For more, use a Pyboard as the hub.")
     _start(board, power_cycle)
     segments = " and ".join(config["segments"]) or "no sensor"
     return f"limbnet {VERSION} is installed: {config['role']}, {segments}, {config['bitrate'] // 1000} kbit/s."

@@ -6,7 +6,7 @@ from pathlib import Path
 import pytest
 
 from limbfw import VERSION, config
-from limbnet.device import bundle, flash
+from limbnet.device import _fit, bundle, flash
 from limbnet.toolchain._firmware_files import SCRIPTS_DIR
 from limbnet.toolchain._idle_imports import has_code, lean_tree
 from limbnet.toolchain._mpy_cross import PYBOARD_ARCH
@@ -43,6 +43,11 @@ def test_the_default_hub_fits_a_new_pyboard():
     sizes = {path: len(data) for path, data in bundle.build("pyboard", PYBOARD_ARCH, hub).items()}
     sizes |= {config.FILE: 100, config.LAST_GOOD_FILE: 100}
     assert flash.clusters_taken(sizes, 512) + flash.SPARE_CLUSTERS <= PYBOARD_CLUSTERS - FACTORY_CLUSTERS
+
+
+def test_the_default_hub_is_estimated_to_keep_15_kb_of_heap():
+    hub = config.complete({"role": "hub", "segments": ["pelvis"]})
+    assert _fit._PYBOARD_HEAP_BYTES - _fit.heap_taken(hub) > 17 * 1024  # of which a session takes one or two
 
 
 def test_a_folder_takes_the_clusters_that_its_names_need():

@@ -77,11 +77,11 @@ def test_a_card_that_is_filling_up():
     assert levels == ["problem", "note", "ok"]
 
 
-def status(own_bits=1, version=protocol.VERSION, flags=0, health=(0x68, 0, 0), firmware=VERSION):
-    """Every page of the left shank."""
+def status(segment=2, own_bits=1, version=protocol.VERSION, flags=0, health=(0x68, 0, 0), firmware=VERSION):
+    """Every page of one node, by default the left shank."""
     words = {protocol.PAGE_HEALTH: health, protocol.PAGE_FIRMWARE: tuple(map(int, firmware.split(".")))}
     payloads = [struct.pack("<BB3h", version, page | flags << 4, *words.get(page, (0, 0, 0))) for page in range(11)]
-    return [(protocol.STATUS_ID | own_bits << 3 | 2, payload.hex()) for payload in payloads]
+    return [(protocol.STATUS_ID | own_bits << 3 | segment, payload.hex()) for payload in payloads]
 
 
 @pytest.mark.parametrize(
@@ -106,3 +106,13 @@ def test_each_bus_fault_gives_one_finding_with_a_remedy(heard, words):
     (finding,) = (f for f in judge_survey(survey, config.complete({"role": "hub"})) if f.level != "ok")
     assert words in finding.text
     assert finding.remedy
+
+
+@pytest.mark.parametrize(
+    ("platform", "nodes", "too_many"), [("esp32", 4, False), ("esp32", 5, True), ("pyboard", 6, False)]
+)
+def test_more_sensors_than_the_hub_can_carry(platform, nodes, too_many):
+    frames = [frame for segment in range(1, 1 + nodes) for frame in status(segment)]
+    survey = {"hub": False, "errors": 0, "bus_offs": 0, "frames": frames}
+    findings = judge_survey(survey, config.complete({"role": "hub", "segments": ["pelvis"]}), platform)
+    assert ["can carry 5" in finding.text for finding in findings if finding.level != "ok"] == [True] * too_many

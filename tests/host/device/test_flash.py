@@ -7,8 +7,8 @@ from pathlib import Path
 import pytest
 from mpremote.transport_serial import SerialTransport
 
-from limbfw import calibration
-from limbnet.device import bundle, port
+from limbfw import calibration, config
+from limbnet.device import _fit, bundle, port
 from limbnet.toolchain._firmware_files import BOARDS_DIR, PACKAGE_DIR, SCRIPTS_DIR
 from limbnet.toolchain._mpy_cross import compile_file
 from tests.host.device.boards import MOUNT, is_running, limbnet, mpremote, on_board, start, watch_until
@@ -57,13 +57,13 @@ def test_flashing_again_keeps_calibration_logs_and_settings(hub, tmp_path, capsy
     assert limbnet(hub, "flash", "--config", tmp_path / "tuned.json", "--label", "B", "--mip-index", unreachable) == 0
     assert "The board works without it" in capsys.readouterr().err
     assert is_running(hub)
-    config, kept, log, modules = on_board(
+    settings, kept, log, modules = on_board(
         hub,
         MOUNT + LOAD_CONFIG,
         "(config.load(), open('calibration.json', 'rb').read(), os.listdir('/sd'), os.listdir('limbfw'))",
     )
-    assert (config["role"], config["segments"], config["label"]) == ("hub", ["left_thigh"], "B")
-    assert (config["filter"]["kind"], config["filter"]["beta"]) == ("classic", 0.05)
+    assert (settings["role"], settings["segments"], settings["label"]) == ("hub", ["left_thigh"], "B")
+    assert (settings["filter"]["kind"], settings["filter"]["beta"]) == ("classic", 0.05)
     assert (kept, log) == (stored, ["LOG00001.limb"])
     assert "app.py" not in modules
 
@@ -154,18 +154,23 @@ def test_damaged_settings_give_way_to_the_last_good_ones(hub):
     assert on_board(hub, LOAD_CONFIG, "config.load()['segments']") == ["left_thigh"]
 
 
-def test_refusals_leave_the_board_as_it_was(hub, capsys):
+def test_refusals_leave_the_board_as_it_was(hub, monkeypatch, capsys):
     on_board(hub, "with open('big', 'wb') as f: f.write(bytes(512 * (os.statvfs('/flash')[3] - 2)))")
     for options, reason in [
         (["--crystal-mhz", "8"], "5 time quanta"),
         (["--forget-settings"], "needs a segment"),
         (["--segment", "pelvis", "--segment", "pelvis"], "two different segments"),
         (["--analogue", "heel"], "Only a node"),
-        (["--segment", "pelvis", "--segment", "left_foot", "--magnetometer", "--bitrate", "500000"], "KB of heap"),
+        (["--role", "controller", "--segment", "pelvis"], "no sensor of its own"),
         (["--label", "x"], "KB of the board's flash"),
     ]:
         assert limbnet(hub, "flash", "--offline", *options) == 1
         assert reason in capsys.readouterr().err
+    # A heap that has room for the hub as it is, and no more.
+    needed = _fit.heap_taken(config.complete({"role": "hub", "segments": ["left_thigh"]})) + _fit.SESSION_BYTES
+    monkeypatch.setattr(_fit, "_PYBOARD_HEAP_BYTES", needed + 2000)
+    assert limbnet(hub, "flash", "--offline", "--magnetometer") == 1
+    assert re.search("KB of heap.*Nothing was changed.*frozen build", capsys.readouterr().err)
     assert is_running(hub)
     assert on_board(hub, LOAD_CONFIG, "config.load()['can_crystal_hz']") == 16_000_000
 

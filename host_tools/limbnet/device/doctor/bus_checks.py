@@ -2,7 +2,7 @@
 
 from collections.abc import Iterator
 
-from limbfw import VERSION, events
+from limbfw import VERSION, events, sizes
 from limbfw.bus import protocol
 from limbfw.hub.roster import Roster
 from limbfw.model import SEGMENTS
@@ -42,7 +42,7 @@ def _judge_node(roster: Roster, index: int, own_segments: list[str]) -> Iterator
         yield note(f"{segment} has met bus errors (its counter is at {errors}).", _WIRING)
 
 
-def judge_survey(survey: dict, config: dict) -> Iterator[Finding]:
+def judge_survey(survey: dict, config: dict, platform: str = "pyboard") -> Iterator[Finding]:
     """`survey` is what mpy/bus.py heard."""
     roster = Roster()
     for frame_id, payload in survey["frames"]:
@@ -62,6 +62,12 @@ def judge_survey(survey: dict, config: dict) -> Iterator[Finding]:
         level = note if config["segments"] else problem
         yield level(f"No other board answers at {rate}.", f"If there should be one, check its power. {_WIRING}")
         return
+    worn = {*config["segments"], *(SEGMENTS[index] for index in heard)}
+    if config["role"] == "hub" and len(worn) > (most := sizes.most_sensors(config, platform)):
+        yield problem(
+            f"There are {len(worn)} sensors, and this hub can carry {most}: it will refuse a session.",
+            "Unplug some, or use a Pyboard as the hub.",
+        )
     for index in heard:
         yield from _judge_node(roster, index, config["segments"])
     if survey["errors"] or survey["bus_offs"]:
@@ -84,4 +90,4 @@ def check_bus(board: Board, config: dict) -> Iterator[Finding]:
             "Check the transceiver's power and wires, and on an ESP32 the MCP2515's and --crystal-mhz.",
         )
     else:
-        yield from judge_survey(survey, config)
+        yield from judge_survey(survey, config, board.identity.platform)

@@ -26,7 +26,7 @@ _RELATIVES = {
 _AXES = tuple(f"{sensor} {axis}" for sensor in ("accelerometer", "gyro") for axis in "xyz")
 _LIMITS = {name: limit for name, _, limit, _ in CALIBRATION_FIELDS}
 _CALIBRATED_ERROR_G = 0.1  # beyond what temperature does to the offsets
-_CALIBRATED_ERROR_DPS = 3.0  # the most that the filter learns by itself
+_CALIBRATED_ERROR_DPS = 3.0  # only a note: warmth moves a gyro's bias, and the stand measures it afresh
 
 _REPLACE = "Check its supply and switch it off and on; if that does not help, replace it."
 _LAY_DOWN = "Lay it on the table and try again."
@@ -89,7 +89,8 @@ def _judge_calibration(name: str, stored: dict | None, uses_magnetometer: bool, 
         gravity_g = np.linalg.norm((burst.acc_g.mean(axis=0) - stored["acc_offset_g"]) * stored["acc_scale"])
         turning_dps = np.abs(burst.gyr_dps.mean(axis=0) - stored["gyr_bias_dps"]).max()
         if abs(gravity_g - 1) > _CALIBRATED_ERROR_G or turning_dps > _CALIBRATED_ERROR_DPS:
-            return problem(
+            level = problem if abs(gravity_g - 1) > _CALIBRATED_ERROR_G else note
+            return level(
                 f"{name} does not match its calibration: at rest it gives {gravity_g:.2f} g and {turning_dps:.1f} °/s.",
                 f"It may have been replaced. {_CALIBRATE}",
             )
