@@ -7,7 +7,7 @@ from math import cos, radians, sin
 from micropython import const
 
 from limbfw.bus import protocol
-from limbfw.model import RECORD
+from limbfw.model import ACC_PER_G, RECORD
 from selftest.meter import Failure, Meter, expect, heap_used, repeat
 from selftest.stand_ins import LEVEL, Parts, Pin
 
@@ -54,14 +54,6 @@ class Rig:
         meter.stop()
         return wait_us
 
-    def _deliver(self, frame_id: int) -> None:
-        can = self._can
-        can.arrive(frame_id)
-        interrupt, meter = can.callback, self.meter
-        meter.start()
-        interrupt(can, 0)
-        meter.stop()
-
     def _send_records(self) -> None:
         first = protocol.first_wanted(self._request)
         for offset in range(protocol.WINDOW_TICKS):
@@ -69,9 +61,8 @@ class Rig:
                 if self._request[4 + offset] >> segment & 1:
                     for part in range(protocol.PARTS):
                         protocol.pack_sample(self._can.incoming, self.records, 11 * (segment - 1), part, first + offset)
-                        self._deliver(protocol.SAMPLE_ID | segment << 2 | part)
+                        self._can.arrive(protocol.SAMPLE_ID | segment << 2 | part, self.meter)
                     self._time.sleep_us(_ANSWER_US)
-                    self._poll()
 
     def _send_status(self) -> None:
         frame = self._can.incoming
@@ -81,7 +72,7 @@ class Rig:
         frame[1] = self.hub.roster.page
         frame[2] = 0x68
         for segment in range(1, 7):
-            self._deliver(protocol.STATUS_ID | segment)
+            self._can.arrive(protocol.STATUS_ID | segment, self.meter)
 
 
 def run(parts: Parts) -> None:
@@ -99,6 +90,8 @@ def run(parts: Parts) -> None:
     for node, pitch_deg in enumerate(_PITCH_DEG):
         rig.records[11 * node] = round(16384 * cos(radians(pitch_deg) / 2))
         rig.records[11 * node + 2] = round(16384 * sin(radians(pitch_deg) / 2))
+        rig.records[11 * node + 4] = round(-ACC_PER_G * sin(radians(pitch_deg)))
+        rig.records[11 * node + 6] = round(ACC_PER_G * cos(radians(pitch_deg)))
     first_frame = session.log.frames
     rig.meter.report("hub frame, seven sensors", rig.tick, 200)
     expect("a frame is logged at every tick", [session.log.frames - first_frame], [200], 1)
@@ -106,5 +99,8 @@ def run(parts: Parts) -> None:
 
     used = parts.role_bytes + heap_used() - before
     free = gc.mem_free() + gc.mem_alloc() - used
-    print("heap while recording: %d bytes free, the hub using %d (self-test and mount left out)" % (free, used))
+    print(
+        "heap while recording: %d bytes free, the hub using %d with its start-up code (self-test left out)"
+        % (free, used)
+    )
     rig.hub.close()

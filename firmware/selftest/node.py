@@ -1,7 +1,6 @@
 """A node that samples, fuses and answers a hub, which this rig plays."""
 
 from array import array
-from time import ticks_add, ticks_diff
 
 from limbfw.bus import protocol
 from selftest.meter import Meter, expect, repeat
@@ -21,17 +20,17 @@ class Rig:
 
     def tick(self) -> None:
         can = self._can
-        end_us = ticks_add(self._time.now_us, 10_000)
+        end_us = self._time.ticks_add(self._time.now_us, 10_000)
         self._tick += 1
         protocol.pack_tick(can.incoming, self._tick, 0, 2, self._wanted)
-        can.arrive(protocol.TICK_ID)
+        can.arrive(protocol.TICK_ID, self.meter)
         wait_us = self._poll()
         if self._tick % 5 == 1:
             can.incoming[0] = protocol.VERSION
             can.incoming[1] = self._tick % protocol.PAGES
-            can.arrive(protocol.ROLL_CALL_ID)
+            can.arrive(protocol.ROLL_CALL_ID, self.meter)
             wait_us = self._poll()
-        while ticks_diff(end_us, self._time.now_us) > wait_us:
+        while self._time.ticks_diff(end_us, self._time.now_us) > wait_us:
             self._time.sleep_us(wait_us)
             wait_us = self._poll()
         self._time.now_us = end_us
@@ -55,4 +54,4 @@ def run(parts: Parts) -> None:
     rig.frames = 0
     rig.meter.report("node sample", rig.tick, 200, 2)
     expect("the node answers every tick", [rig.frames], [200 * protocol.PARTS])
-    expect("the node sends what its chip read", rig.acceleration[1:], LEVEL[:3])
+    expect("the node sends what its chip read", rig.acceleration[1:], LEVEL[:3], 1)

@@ -20,6 +20,14 @@ _USER_CTRL = const(0x6A)
 _SAMPLE_US = const(5000)
 _LEAST_STEP_US = const(50)
 _RING_TICKS = const(16)
+_LAST_US = const(0x3FFFFFFF)
+_HALF_US = const(0x20000000)
+
+# The CAN controller's registers, by their first bytes.
+_FIFO_STATE = const(0x00C)
+_FRAME_ID = const(0x1B0)
+_FRAME_LENGTH = const(0x1B4)
+_FRAME_DATA = const(0x1B8)
 
 LEVEL = (0, 0, 2048, 0, 0, 0)  # what a sensor at rest reads with its z axis up
 
@@ -28,16 +36,18 @@ class Time:
     """Stands still while the firmware works, so that a slow board runs the same steps as a quick one."""
 
     def __init__(self) -> None:
-        zero: Any = 0
-        self.now_us: Any = ticks_add(zero, -4_000_000)  # so that the count wraps during the test
-        self.ticks_add = ticks_add
-        self.ticks_diff = ticks_diff
+        self.now_us: Any = _LAST_US - 4_000_000  # so that the count wraps during the test
+        self.ticks_add: Any = ticks_add
+        self.ticks_diff: Any = ticks_diff
+        if self.ticks_add(_LAST_US, 1):  # a PC's ticks run on, where a board's wrap
+            self.ticks_add = lambda ticks, more: (ticks + more) & _LAST_US
+            self.ticks_diff = lambda later, earlier: ((later - earlier + _HALF_US) & _LAST_US) - _HALF_US
 
     def ticks_us(self) -> int:
         return self.now_us
 
     def sleep_us(self, wait_us: int) -> None:
-        self.now_us = ticks_add(self.now_us, max(wait_us, _LEAST_STEP_US))
+        self.now_us = self.ticks_add(self.now_us, max(wait_us, _LEAST_STEP_US))
 
     def localtime(self) -> tuple:
         return (2000, 1, 1, 0, 0, 0)
@@ -57,14 +67,15 @@ class Pin:
 
 
 class Chip:
-    """An I2C bus with an MPU-6050 that lies still."""
+    """An I2C bus with an MPU-6050 that lies still. Its readings flicker by a count, or it would be taken as frozen."""
 
     def __init__(self, time: Time) -> None:
         self._time = time
         self._emptied_us = time.now_us
         self._registers = bytearray(128)
         self._registers[_WHO_AM_I] = 0x68
-        self._samples = BytesIO(struct.pack(">6h", *LEVEL) * 8)
+        self._samples = BytesIO((struct.pack(">6h", *LEVEL) + struct.pack(">6h", 0, 0, LEVEL[2] + 1, 0, 0, 1)) * 4)
+        self._taken = 0
 
     def writeto(self, _address: int, data: bytearray) -> None:
         self._registers[data[0]] = data[1]
@@ -73,12 +84,14 @@ class Chip:
 
     def readfrom_mem_into(self, _address: int, register: int, data: bytearray) -> None:
         if register == _FIFO_COUNT:
-            waiting = ticks_diff(self._time.now_us, self._emptied_us) // _SAMPLE_US * 12
+            waiting = self._time.ticks_diff(self._time.now_us, self._emptied_us) // _SAMPLE_US * 12
             data[0] = waiting >> 8
             data[1] = waiting & 0xFF
         elif register == _FIFO_DATA:
-            self._samples.seek(0)
-            self._emptied_us = ticks_add(self._emptied_us, self._samples.readinto(data) // 12 * _SAMPLE_US)
+            self._samples.seek(12 * self._taken)
+            count = self._samples.readinto(data) // 12
+            self._taken = (self._taken + count) & 1
+            self._emptied_us = self._time.ticks_add(self._emptied_us, count * _SAMPLE_US)
         else:
             data[0] = self._registers[register]
 
@@ -89,22 +102,13 @@ class Can:
     NORMAL = MASK16 = 0
 
     def __init__(self) -> None:
-        self.incoming = bytearray(8)
+        self.registers = bytearray(_FRAME_DATA + 8)
+        self.registers[_FRAME_LENGTH] = 8
+        self.incoming = memoryview(self.registers)[_FRAME_DATA:]
         self.callback: Any = None
         self.sent = 0
         self.sent_ids = array("H", bytes(32))
         self._sent_data = BytesIO(bytearray(128))
-        self._arrived = BytesIO(bytearray(8))
-        self._waiting = {0: 0}
-        self.any = self._waiting.get
-        take_id, read_into = self._waiting.pop, self._arrived.readinto
-
-        # A closure, because a method would add a tenth to the hub's frame.
-        def recv(fifo: int, slot: list) -> None:
-            slot[0] = take_id(fifo)
-            read_into(slot[4])
-
-        self.recv = recv
 
     def __call__(self, *_: object, **__: object) -> "Can":
         return self
@@ -123,11 +127,15 @@ class Can:
         self.sent_ids[self.sent] = frame_id
         self.sent += 1
 
-    def arrive(self, frame_id: int) -> None:
-        self._waiting[0] = frame_id
-        self._arrived.seek(0)
-        self._arrived.write(self.incoming)
-        self._arrived.seek(0)
+    def arrive(self, frame_id: int, meter: "Any") -> None:
+        """Raise the receive interrupt, whose time counts."""
+        registers, interrupt = self.registers, self.callback
+        registers[_FIFO_STATE] = 1
+        registers[_FRAME_ID + 2] = frame_id << 5 & 0xFF
+        registers[_FRAME_ID + 3] = frame_id >> 3
+        meter.start()
+        interrupt(self, 0)
+        meter.stop()
 
     def read_sent(self, index: int, frame: "Any") -> int:
         self._sent_data.seek(8 * index)
@@ -170,18 +178,20 @@ def _empty(module: object) -> int:
 
 
 class Parts:
-    """Serves as both `pyb` and `machine`."""
+    """Serves as `pyb`, `machine` and `stm`."""
 
     def __init__(self) -> None:
         self.role: Any = None
         self.role_bytes = self.spared_bytes = 0
         self.time = Time()
         self.CAN = Can()
+        self.CAN1 = self.CAN.registers
+        self.idle = lambda: None
         self.Pin = Pin
         self.I2C = lambda *_, **__: Chip(self.time)
         self.USB_VCP = Usb
         self.unique_id = lambda: b"self-test"
-        self.modules: dict = {"time": Module(self.time), "pyb": self, "machine": self}
+        self.modules: dict = {"time": Module(self.time), "pyb": self, "machine": self, "stm": self}
 
     def start(self, role: str) -> None:
         """Start the firmware as main.py does, with settings of the test's own in place of the board's files."""

@@ -22,7 +22,7 @@ _ANALOGUE_BYTES = 8_400
 _RECORD_BYTES = 22
 
 # The firmware forgets these again once it has used them.
-_PASSING = ("startup", "config", "calibration", "sizes", "shed", "body.alignment", "body.axes")
+_PASSING = ("startup", "config", "calibration", "sizes", "shed", "body.alignment", "body.axes", "body.verdicts")
 
 
 def code_bytes(config: dict) -> int:

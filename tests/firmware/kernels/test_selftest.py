@@ -48,7 +48,7 @@ def test_the_stand_ins_have_what_the_firmware_imports_and_none_of_it_as_a_method
         (node.module, alias.name)
         for source in [*sources, PACKAGE_DIR / "node" / "node.py"]
         for node in ast.walk(ast.parse(source.read_bytes()))
-        if isinstance(node, ast.ImportFrom) and node.module in ("time", "machine", "pyb")
+        if isinstance(node, ast.ImportFrom) and node.module in ("time", "machine", "pyb", "stm")
         for alias in node.names
     }
     assert ("time", "ticks_us") in imports
