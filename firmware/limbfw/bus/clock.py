@@ -28,11 +28,11 @@ class Clock:
     def advance(self, now_us: int) -> int:
         """Catch up with `now_us`, and return the time since the present tick began."""
         phase_us = ticks_diff(now_us, self.tick_us)
-        if not 0 <= phase_us < _FRAME_US:
-            ticks = phase_us // _FRAME_US
+        ticks = phase_us // _FRAME_US
+        if ticks:
             self.tick = (self.tick + ticks) & 0xFFFF
-            self.tick_us = ticks_add(self.tick_us, ticks * _FRAME_US)
             phase_us -= ticks * _FRAME_US
+            self.tick_us = ticks_add(now_us, -phase_us)
         return phase_us
 
     def time_of(self, tick: int) -> int:

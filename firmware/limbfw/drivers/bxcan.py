@@ -43,7 +43,7 @@ _ENTRIES = const(6)
 _ENTRY_WORDS = const(5)
 
 _TIMER_US = const(1000)  # the system timer ends every sleep within this
-_NAP_US = const(250)
+_NAP_US = const(500)
 
 # 14 quanta of the 42 MHz bus clock make a bit, sampled at 79 %. `baudrate=` finds no timing for 1 Mbit/s.
 _QUANTA_HZ = const(3_000_000)
@@ -124,9 +124,10 @@ class BxCan:
         while True:
             left_us = left(queue, frames, now(), end_us)
             if left_us >= _TIMER_US:
-                while left_us >= _TIMER_US:
+                idle()
+                if left_us >= 3 * _TIMER_US:
                     idle()
-                    left_us -= _TIMER_US
+                    idle()
             elif left_us > 0:
                 sleep_us(left_us if left_us < _NAP_US else _NAP_US)  # which spins: only `idle` stops the processor
             else:

@@ -36,6 +36,8 @@ _UNASKED_FRAMES = const(48)
 _SLOW_START_TICKS = const(35)  # the hub's own FIFO holds 42
 _RESTART_TICKS = const(6)
 _ROLL_CALL_ROUNDS = const(5)
+_SHOW_ROUNDS = const(10)
+_REVIEW_ROUNDS = const(50)  # a status page comes once in 55
 _STALE_ROUNDS = const(50)
 _STALL_US = const(100_000)
 _STALE_TICKS = const(3)  # older angles are not published: a controller must not take them for present ones
@@ -67,7 +69,7 @@ class Hub:
         self._frame = bytearray(8)
         # A frame at its longest. A hub that sees each frame come needs no guess at when the last will.
         self._wire_us = protocol.FRAME_BITS * 1_125_000 // config["bitrate"] if port.buffered else 0
-        self._causes = 0
+        self._causes = self._heard = self._problem = 0
         self._edges = [0] * 8  # tick << 2 | action, for the frames that have not come yet
         self._edges_seen = self._edges_used = 0
         self._pose = -1  # of a start that the console has asked for
@@ -92,7 +94,8 @@ class Hub:
         log, window, queue, buffered = self.session.log, collector.window, port.queue, port.buffered
         now, diff, begin_round, take_frame = ticks_us, ticks_diff, stepper(self._rounds()), stepper(self._frames())
         sampler: Any = self._samplers and self._samplers[0]  # the one that is due first
-        due_us = next_round_us = now()  # the first is when listening ends, or else the second
+        look_us = next_round_us = now()  # when it is due, and when the next round is
+        due_us = next_round_us  # or, while listening, when that ends
         listening = False
         expecting = wait_us = 0
         while True:
@@ -119,12 +122,14 @@ class Hub:
                     wait_us = diff(due_us, now())
                     continue
 
-            if sampler and diff(sampler.due_us, now()) <= 0:
+            if sampler and diff(look_us, now()) <= 0:
                 sampler = sampler.poll()
-                if diff(sampler.due_us, now()) <= 0:
+                look_us = sampler.due_us
+                if diff(look_us, now()) <= 0:
                     continue
             if log.due and not listening:
                 sampler = self._write(sampler)
+                look_us = sampler and sampler.due_us
                 continue
             if collector.tick != clock.tick and collector.ready(clock.tick) and not log.full:
                 take_frame()
@@ -136,7 +141,7 @@ class Hub:
                 listening = expecting = True
                 if not window[OWED]:
                     continue
-            wait_us = diff(sampler.due_us if sampler and diff(sampler.due_us, due_us) < 0 else due_us, now())
+            wait_us = diff(look_us if sampler and diff(look_us, due_us) < 0 else due_us, now())
 
     def _rounds(self) -> "Iterator[int]":
         """Each step sends a tick frame, and at times a roll call. It yields when all should have answered."""
@@ -167,13 +172,15 @@ class Hub:
             if room:
                 protocol.pack_tick(frame, tick, phase_us + port.send_us, lag, wanted)
                 port.send(protocol.TICK_ID, frame)
-            rounds = (rounds + 1) % (2 * _ROLL_CALL_ROUNDS)
+            rounds = (rounds + 1) % _REVIEW_ROUNDS
             if rounds % _ROLL_CALL_ROUNDS == 0:
                 self._call_roll(room > 1)
             elif roster.unrestored and room > 1:
                 roster.pack_restore(frame, session.phase != 0)
                 port.send(protocol.RESTORE_ID, frame)
-            if rounds == 1:
+            if rounds % _SHOW_ROUNDS == 1:
+                if rounds == 1:
+                    self._review()
                 self._show()
             owed = window[OWED]
             port.wake_frames = owed if owed < _WAKE_FRAMES else _WAKE_FRAMES
@@ -358,8 +365,8 @@ class Hub:
             self.session.note(events.CARD_STALLED, NO_SEGMENT, min(took_us // 1000, 32767))
         return due
 
-    def _show(self) -> None:
-        """Ten times a second: name what is wrong with the sensors, and drive the LEDs."""
+    def _review(self) -> None:
+        """Name what is wrong with the sensors."""
         session = self.session
         roster = self.roster
         heard = troubles = 0
@@ -369,12 +376,15 @@ class Hub:
             heard += roster.present >> segment & 1
             if session.phase:
                 found |= ((roster.present & ~session.segments) >> segment & 1) << events.JOINED_LATE
-                found &= ~(1 << events.SENSOR_FROZEN)  # the records say so sooner, and each time
-                if found:
-                    session.note_once(found, segment)
-        problem = problems.SENSOR if session.phase and session.absent else 0
+                # The records say that a chip is frozen sooner, and each time.
+                session.note_once(found & ~(1 << events.SENSOR_FROZEN), segment)
+        self._heard = heard
+        self._problem = problems.worst(troubles | self.own_troubles)
         if heard > self._most_sensors and not session.phase:
-            problem = problems.TOO_MANY
-        problem = max(problem, session.problem, problems.worst(troubles | self.own_troubles))
+            self._problem = problems.TOO_MANY
+
+    def _show(self) -> None:
+        session = self.session
+        problem = max(self._problem, session.problem, problems.SENSOR if session.phase and session.absent else 0)
         # The phases are numbered like the panel's patterns: steady, flicker, slow.
-        self._panel.show(-1 if session.rezeroing else -session.phase or heard, problem)
+        self._panel.show(-1 if session.rezeroing else -session.phase or self._heard, problem)

@@ -28,7 +28,8 @@ class Ring:
         if age >= 0xFF00:
             return -1
         back = (age + 1) * _SLOT_WORDS
-        return (self.start - back) % self._size if back <= self._size else self._size
+        size = self._size
+        return (self.start - back) % size if back <= size else size
 
     def holds(self, start: int) -> int:
         return self.words[2 * start + _FLAGS_BYTE] & PRESENT

@@ -63,12 +63,15 @@ class LogWriter:
         self._write(self._events, layout.EVENTS, 0, 0)
 
     def add_frame(self, masks: int, phase: int, angles: "Any", records: "Any") -> None:
-        end = self._frame_count * self._frame_bytes
-        pack_frame(self._frames, (layout.HEADER_BYTES + end) >> 2, masks, phase, angles, records, self._segments)
+        count, size = self._frame_count + 1, self._frame_bytes
+        end = layout.HEADER_BYTES + count * size
+        pack_frame(self._frames, (end - size) >> 2, masks, phase, angles, records, self._segments)
+        frames = self.frames + 1
         # In one statement without a jump, which Ctrl-C cannot split.
-        self._frame_count, self.frames = self._frame_count + 1, self.frames + 1
-        self.full = end + 2 * self._frame_bytes > layout.PAYLOAD_BYTES
-        if self.full or self.frames - self._flushed_frames >= _FLUSH_FRAMES:
+        self._frame_count, self.frames = count, frames
+        if end + size > layout.CRC_AT:
+            self.full = self.due = True
+        elif frames - self._flushed_frames >= _FLUSH_FRAMES:
             self.due = True
 
     def add_event(self, code: int, segment: int = layout.NO_SEGMENT, value: int = 0) -> None:
@@ -118,6 +121,7 @@ class LogWriter:
         self._write_events()
         self.file.close()
         self.file = None
+        self.due = False
 
     def abandon(self) -> None:
         """After a failed write, keep all that the card still allows."""
