@@ -40,7 +40,7 @@ def open_can(config: dict, filters: tuple) -> Mcp2515:
 
 def open_analogue(channel: int) -> "Any":
     """A function that reads the input, with 65535 for 3.3 V. Only microvolts carry the chip's factory calibration."""
-    adc = machine.ADC(Pin(ANALOGUE[channel]), atten=machine.ADC.ATTN_11DB)
+    adc: Any = machine.ADC(Pin(ANALOGUE[channel]), atten=machine.ADC.ATTN_11DB)
     return lambda: min(adc.read_uv() * 20 // 1007, 0xFFFF)
 
 

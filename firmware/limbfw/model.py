@@ -35,7 +35,7 @@ CLIPPED = 2
 SETTLING = 4  # the filter has just started: its heading is new and its tilt is still converging
 # Why a record is not present, where its node knows.
 FROZEN = 8
-OVERFLOWED = 16  # it was pushed out of the chip's FIFO, or out of the node's memory, before it could be fetched
+OVERFLOWED = 16  # the chip's FIFO; also on the records that follow, in case the hub had stopped asking
 WITH_ANALOGUE = 32  # on the bus only: a frame of analogue inputs belongs to this record
 
 # A session's phases.

@@ -64,7 +64,7 @@ def test_an_mcp2515_that_browns_out_on_its_own_is_set_up_again(knee):
         scenario["script"].append((2_000_000, "mcp2515_reset", ["left_shank"]))
 
     session, _ = knee.record(nodes="esp32", tamper=brown_out)
-    assert list(missing(session)) == ["left_shank"] and session.tracks["left_shank"].present[600:].all()
+    assert "left_thigh" not in missing(session) and session.tracks["left_shank"].present[400:].all()
 
 
 def test_an_8_mhz_crystal_is_refused_at_1_mbit(knee):

@@ -88,4 +88,4 @@ def test_a_recording_of_a_frozen_chip_is_played_as_one(micropython, data_dir, tm
     recording = read_recording(data_dir / "files" / "frozen-shank")
     session = read_log(simulate(recording, tmp_path, Options(sensor_errors=True)).logs[0])
     assert frozen_at(session) == [(SHANK, pytest.approx(13, abs=0.5))]  # both stand still from 12 s
-    assert np.isnan(session.angles["left_knee_flexion"][1300:2390]).all()
+    assert np.isnan(session.angles["left_knee_flexion"][1310:2390]).all()

@@ -119,8 +119,7 @@ def take(window: ptr16, records: ptr32, tick: int, segments: int) -> int:
         if flags & _PRESENT:
             keep = -1
             masks |= (1 | ((flags & 2) << 7) | ((flags & 4) << 14)) << segment
-        else:
-            window[CAUSES] |= (((flags >> 3) & 1) | ((flags & 16) << 4)) << segment
+        window[CAUSES] |= (((flags >> 3) & 1) | ((flags & 16) << 4)) << segment
         for pair in range(5):
             records[5 * segment + pair] = pairs[(entry >> 1) + pair] & keep
         window[entry + _PARTS] = 0

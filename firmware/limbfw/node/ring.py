@@ -3,7 +3,7 @@
 from micropython import const
 
 from limbfw.bus.clock import ticks_between
-from limbfw.model import OVERFLOWED, PRESENT
+from limbfw.model import PRESENT
 
 _SLOT_WORDS = const(11)  # a record and its flags
 _FLAGS_BYTE = const(20)
@@ -14,7 +14,6 @@ class Ring:
         self._size = ticks * _SLOT_WORDS
         # The extra slot stays absent, for ticks long gone.
         self.words = bytearray(2 * (self._size + _SLOT_WORDS))
-        self.words[2 * self._size + _FLAGS_BYTE] = OVERFLOWED
         self.tick = 0  # to be written next
         self.start = 0  # the word at which its record goes
 

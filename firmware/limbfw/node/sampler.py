@@ -43,7 +43,7 @@ class Sampler:
         self.ring = Ring(ticks)
         self.filter = fusion.create(settings, calibration, SAMPLE_US)
         self.chip_clock = chip_clock.new_clock()
-        self.cause = 0  # why records are absent: FROZEN, OVERFLOWED or 0
+        self.cause = 0  # why records are, or just were, absent: FROZEN, OVERFLOWED or 0
         self.partner: Sampler | None = None  # the board's other chip
         self.running = False
         self.has_magnetometer = False
@@ -175,7 +175,7 @@ class Sampler:
         chip_clock.restart(self.chip_clock, self.due_us)
         self.filter.restart()
         self._settling = _SETTLING_TICKS + (_PROBATION_TICKS if self.cause == FROZEN else 0)
-        self._flags = FROZEN if self.cause == FROZEN else PRESENT | SETTLING
+        self._flags = FROZEN if self.cause == FROZEN else PRESENT | SETTLING | self.cause
         self._anchored = False
 
     def _is_sound(self) -> bool:
@@ -196,7 +196,7 @@ class Sampler:
 
     def _settle(self) -> None:
         self._settling -= 1
-        if self._settling < _SETTLING_TICKS:
+        if self._settling == (_SETTLING_TICKS if self.cause == FROZEN else 0):
             self.cause = 0
             self._flags = PRESENT | SETTLING if self._settling else PRESENT
 

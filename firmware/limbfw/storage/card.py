@@ -63,7 +63,7 @@ def mount(board: "Any") -> None:
     """Mount afresh, since the card may have been swapped. Raises OSError without a usable card."""
     unmount()
     card = _Checked(board.open_card())
-    vfs.mount(vfs.VfsFat(card), ROOT)  # type: ignore[abstract]
+    vfs.mount(vfs.VfsFat(card), ROOT)  # type: ignore[abstract, arg-type]
     _mounted.append(card)
 
 
