@@ -53,7 +53,7 @@ def main(folder, out):
         while entry := journal.read(12):
             time_ms, sector, length = struct.unpack("<III", entry)
             written.writeblocks(sector, journal.read(length))
-            card.prepare(Overlay(written))
+            card.mount(Overlay(written))
             log = content("LOG00002.limb")
             with card.create_log() as file:
                 file.write(b"\xaa" * 70_000)

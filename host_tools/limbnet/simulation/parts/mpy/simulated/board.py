@@ -42,6 +42,8 @@ class Board:
         self.analogue: Any = None  # a source of three little-endian readings a millisecond
         self.analogue_from_us = 0
         self.spi_call_us = costs.SPI_CALL_US
+        self.pulses: dict = {}  # a controller's PWM outputs and encoder
+        self.encoder_counts = 0
         self.after_poll: Any = None
         self.timers: list = []
         self.usb_mode = ""
