@@ -48,7 +48,14 @@ def _run_stage(stage: str, spent: tuple, parts: stand_ins.Parts) -> bool:
         return False
     finally:
         parts.role = parts.CAN.callback = None
-        for module in spent + (name, "limbfw.app", "limbfw.startup", "limbfw.config", "limbfw.calibration"):
+        for module in spent + (
+            name,
+            "limbfw.app",
+            "limbfw.startup",
+            "limbfw.config",
+            "limbfw.calibration",
+            "limbfw.sizes",
+        ):
             _forget(module)
         gc.collect()
     return True

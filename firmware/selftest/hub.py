@@ -1,4 +1,4 @@
-"""A session on a hub with its own sensor and six nodes, which this rig plays."""
+"""A session on a hub with seven nodes, which this rig plays."""
 
 import gc
 from array import array
@@ -14,14 +14,14 @@ from selftest.stand_ins import LEVEL, Parts, Pin
 _ANSWER_US = const(400)  # three frames on the wire
 
 # Each node's segment, turned about the axis that points left, and the joint angles that this makes.
-_PITCH_DEG = (-30, 20, 10, 15, 75, 95)
+_PITCH_DEG = (0, -30, 20, 10, 15, 75, 95)
 _ANGLES_DEG = (30, 0, 0, 50, 10, -15, 0, 0, 60, -20)
 
 
 class Rig:
     def __init__(self, parts: Parts) -> None:
         self.meter = Meter()
-        self.records = array("h", ((16384, 0, 0, 0) + LEVEL + (1,)) * 6)
+        self.records = array("h", ((16384, 0, 0, 0) + LEVEL + (1,)) * 7)
         self._time = parts.time
         self._can = parts.CAN
         self._request = memoryview(bytearray(8))
@@ -57,10 +57,10 @@ class Rig:
     def _send_records(self) -> None:
         first = protocol.first_wanted(self._request)
         for offset in range(protocol.WINDOW_TICKS):
-            for segment in range(1, 7):
+            for segment in range(7):
                 if self._request[4 + offset] >> segment & 1:
                     for part in range(protocol.PARTS):
-                        protocol.pack_sample(self._can.incoming, self.records, 11 * (segment - 1), part, first + offset)
+                        protocol.pack_sample(self._can.incoming, self.records, 11 * segment, part, first + offset)
                         self._can.arrive(protocol.SAMPLE_ID | segment << 2 | part, self.meter)
                     self._time.sleep_us(_ANSWER_US)
 
@@ -71,7 +71,7 @@ class Rig:
         frame[0] = protocol.VERSION
         frame[1] = self.hub.roster.page
         frame[2] = 0x68
-        for segment in range(1, 7):
+        for segment in range(7):
             self._can.arrive(protocol.STATUS_ID | segment, self.meter)
 
 
@@ -99,8 +99,5 @@ def run(parts: Parts) -> None:
 
     used = parts.role_bytes + heap_used() - before
     free = gc.mem_free() + gc.mem_alloc() - used
-    print(
-        "heap while recording: %d bytes free, the hub using %d with its start-up code (self-test left out)"
-        % (free, used)
-    )
+    print("heap while recording: %d bytes free, the hub using %d (with no sensor, self-test or mount)" % (free, used))
     rig.hub.close()

@@ -168,21 +168,12 @@ class Module:
                 setattr(self, name, getattr(instance, name))
 
 
-def _empty(module: object) -> int:
-    """Drop code that the test will not run, since the hub barely fits beside it. Returns the bytes freed."""
-    before = heap_used()
-    for name in dir(module):
-        if not name.startswith("__"):
-            delattr(module, name)
-    return before - heap_used()
-
-
 class Parts:
     """Serves as `pyb`, `machine` and `stm`."""
 
     def __init__(self) -> None:
         self.role: Any = None
-        self.role_bytes = self.spared_bytes = 0
+        self.role_bytes = 0
         self.time = Time()
         self.CAN = Can()
         self.CAN1 = self.CAN.registers
@@ -194,38 +185,28 @@ class Parts:
         self.modules: dict = {"time": Module(self.time), "pyb": self, "machine": self, "stm": self}
 
     def start(self, role: str) -> None:
-        """Start the firmware as main.py does, with settings of the test's own in place of the board's files."""
+        """Start the firmware as main.py does, with settings of the test's own in place of the board's files.
+
+        The hub has no sensor and the node a short ring, which leaves a Pyboard room for the test and its mount.
+        """
         before = heap_used()
         from boards import pyboard
-        from limbfw import app, calibration, config
-        from limbfw.node import ring
+        from limbfw import app, calibration, config, sizes
 
-        settings = config.complete({"role": role, "segments": ["pelvis"], "move": "button"})
+        settings = config.complete({"role": role, "segments": ["pelvis"] * (role == "node"), "move": "button"})
         for axes in settings["mounting"].values():
             axes.update(up="+z", right="-y")
         chips = {"0x68": calibration.complete({})}
-        _empty(config)
-        _empty(calibration)
         config.load_or_last_good = lambda: (settings, None)
         calibration.load = lambda path="": chips  # type: ignore[misc]
+        sizes.ring_ticks = lambda config, board_name: _RING_TICKS
         if role == "hub":
-            # Short rings, here and for the node, leave room for the test and the mount.
-            self._ring = ring.Ring
-            ring.Ring = self._short_ring  # type: ignore[assignment, misc]
             from limbfw.storage import card
 
-            self.spared_bytes = _empty(card)
             card.prepare = lambda board: None
             card.unmount = lambda: None
             card.create_log = LogFile
         self.CAN.forget_sent()
         self.role = app.start(pyboard)
-        del calibration, config  # the firmware keeps neither
-        chips.clear()
-        self.role_bytes = heap_used() - before + self.spared_bytes
-        _empty(app)
-
-    def _short_ring(self, ticks: int) -> "Any":
-        ring = self._ring(_RING_TICKS)
-        self.spared_bytes += len(ring.words) // (_RING_TICKS + 1) * (ticks - _RING_TICKS)
-        return ring
+        del calibration, config, sizes  # the firmware keeps none of them
+        self.role_bytes = heap_used() - before

@@ -44,6 +44,11 @@ def send(path: str, start: int, length: int) -> None:
         sys.stdout.buffer.write(part)
 
 
+def _still_here() -> None:
+    """Each change takes a Pyboard's flash a second or two, and the host gives up on five of silence."""
+    print(".", end="")
+
+
 def remove(path: str) -> None:
     opened.clear()
     try:
@@ -56,6 +61,7 @@ def remove(path: str) -> None:
         os.rmdir(path)
     else:
         os.remove(path)
+    _still_here()
 
 
 def prune(folder: str) -> None:
@@ -65,12 +71,14 @@ def prune(folder: str) -> None:
             prune(folder + "/" + name)
     if sizes(folder) == {}:
         os.rmdir(folder)
+        _still_here()
 
 
 def make_folders(path: str) -> None:
     if sizes(path) is None:
         make_folders(path.rsplit("/", 1)[0])
         os.mkdir(path)
+        _still_here()
 
 
 def rename(old: str, new: str) -> None:
