@@ -5,6 +5,7 @@ It speaks only when asked, and a stream ends by itself, so a host that stops rea
 
 from array import array
 
+import micropython
 from micropython import const
 
 from limbfw.bus.protocol import copy_triple
@@ -36,86 +37,103 @@ PHASE = const(1)
 FRAME_LOW = const(2)  # 15 bits
 FRAME_HIGH = const(3)
 FIRST_ANGLE = const(4)
-CHECK = const(14)  # the low 15 bits of the sum of the other words
+CHECK = const(14)  # the low 15 bits of the sum of the words before it
 
-# A status or a frame is these words and then ten angles: 74 bytes, which an ESP32's FIFO takes at once.
-LONG_WORDS = const(27)
-LONG_CHECK = const(4)
-SEGMENT_WORDS = const(5)  # a frame has three for each segment
-KNOWN = const(26)  # and a mask of the segments for which those hold
+# A status or a frame has more words before its angles: 74 bytes in all, which an ESP32's FIFO takes at once.
+SEGMENT_WORDS = const(4)  # a frame has three for each segment
+KNOWN = const(25)  # and a mask of the segments for which those hold
+LONG_FIRST_ANGLE = const(26)
+LONG_WORDS = const(37)
 # In a status a segment has only two, and the rest say this.
-LOG_ID = const(19)  # two words of 15 bits
-LAST_ORDER = const(21)
-HEARD = const(22)
-LOGGED = const(23)
-PROBLEM = const(24)
-POSE = const(25)
-REZEROING = const(26)
+LOG_ID = const(18)  # two words of 15 bits
+LAST_ORDER = const(20)
+HEARD = const(21)
+LOGGED = const(22)
+PROBLEM = const(23)
+POSE = const(24)
+ZERO = const(25)  # 1 while a re-zero waits, and 2 if the zero in force was not taken in the starting pose
 
 # 25 packets a second fill 7 % of a UART at 115200 baud, however often the host asks. A stream fills 21 %.
 _FRAMES_PER_PACKET = const(4)
-_TICKS_PER_LONG_PACKET = const(3)
+_FRAMES_PER_LOOK = const(3)  # at the console, and so for each packet of a stream
+_LEAST_TICKS_BETWEEN = const(2)
 _WATCHED_PACKETS = const(66)
 _ACC = const(4)  # in a record
 
 
+@micropython.viper
+def seal(packet: ptr16, first_angle: int, angles: ptr16, frame_number: int, phase: int) -> object:
+    """Fill in what every packet has: the phase, the frame's number, and at its end ten angles and the check."""
+    packet[PHASE] = phase
+    packet[FRAME_LOW] = frame_number & 0x7FFF
+    packet[FRAME_HIGH] = frame_number >> 15 & 0x7FFF
+    total = word = 0
+    while word < first_angle:
+        total += packet[word]
+        word += 1
+    while word < first_angle + 10:
+        angle = angles[word - first_angle]
+        packet[word] = angle
+        total += angle
+        word += 1
+    packet[word] = total & 0x7FFF
+    return None
+
+
 class Live:
     def __init__(self, console: "UsbConsole | StdioConsole", hub: "Any" = None) -> None:
-        self.watching = 0  # packets that the stream has left
         self._console = console
         self._hub = hub
         self._packet = array("h", [MARK] + [0] * CHECK)
         self._words = array("h", bytes(2 * LONG_WORDS))
         self._directions = memoryview(self._words)[SEGMENT_WORDS:]
         self._order = bytearray(ORDER_BYTES)
-        self._frames_to_wait = self._count = self._number = self._tick = 0
+        self._packets_left = self._frames_to_wait = self._count = self._number = self._tick = 0
 
     def offer(self, frame_number: int, phase: int, angles: array) -> None:
         """Call once a frame. Neither blocks nor allocates."""
         if self._frames_to_wait:
             self._frames_to_wait -= 1
             return
-        # By the clock, since frames come in a burst after the card has stalled.
-        if self.watching and (self._hub.clock.tick - self._tick) & 0xFFFF < _TICKS_PER_LONG_PACKET:
+        hub = self._hub
+        # Frames come in a burst after the card has stalled, and the line cannot take a burst of packets.
+        if self._packets_left and (hub.clock.tick - self._tick) & 0xFFFF < _LEAST_TICKS_BETWEEN:
             return
-        byte = self._console.read_byte()
-        while byte > 127 and self._count < ORDER_BYTES:
-            self._order[self._count] = byte
-            self._count += 1
-            byte = self._console.read_byte()
-        count = self._count
+        self._frames_to_wait = _FRAMES_PER_LOOK - 1
+        console = self._console
+        byte = console.read_byte()
         if byte >= 0:
-            self._count = 0
+            byte = self._read_request(byte)
         packet = self._words
         if byte == REQUEST:
+            seal(self._packet, FIRST_ANGLE, angles, frame_number, phase)
+            console.write(self._packet)
             self._frames_to_wait = _FRAMES_PER_PACKET - 1
-            packet = self._packet
-            for index in range(10):
-                packet[FIRST_ANGLE + index] = angles[index]
-        elif byte == WATCH and self._hub:
-            self.watching = _WATCHED_PACKETS
-            if count == ORDER_BYTES and sum(self._order) & 127 == ORDER_SUM:
-                self._obey(self._hub, self._order)
-            self._describe(self._hub, packet)
-            angles = self._hub.session.body.start_angles
-        elif self.watching:
-            self.watching -= 1
-            self._sense(self._hub, packet, phase)
+            return
+        if byte == WATCH and hub:
+            self._packets_left = _WATCHED_PACKETS
+            self._describe(hub, packet)
+            angles = hub.session.body.start_angles
+        elif self._packets_left:
+            self._packets_left -= 1
+            self._sense(hub, packet, phase)
         else:
             return
-        packet[PHASE] = phase
-        packet[FRAME_LOW] = frame_number & 0x7FFF
-        packet[FRAME_HIGH] = frame_number >> 15 & 0x7FFF
-        if byte == REQUEST:
-            packet[CHECK] = 0
-            packet[CHECK] = sum(packet) & 0x7FFF
-            self._console.write(packet)
-        else:
-            self._tick = self._hub.clock.tick
-            packet[LONG_CHECK] = 0
-            packet[LONG_CHECK] = sum(angles, sum(packet)) & 0x7FFF
-            self._console.write(packet)
-            self._console.write(angles)
+        seal(packet, LONG_FIRST_ANGLE, angles, frame_number, phase)
+        console.write(packet)
+        self._tick = hub.clock.tick
+
+    def _read_request(self, byte: int) -> int:
+        """Gather an order, which may come in pieces, and return the byte after it."""
+        order, count = self._order, self._count
+        while byte > 127 and count < ORDER_BYTES:
+            order[count] = byte
+            count += 1
+            byte = self._console.read_byte()
+        self._count = count if byte < 0 else 0
+        if byte == WATCH and count == ORDER_BYTES and sum(order) & 127 == ORDER_SUM and self._hub:
+            self._obey(self._hub, order)
+        return byte
 
     def _obey(self, hub: "Any", order: bytearray) -> None:
         """An order that is sent again, because its answer was lost, has the same number and is not obeyed twice."""
@@ -163,5 +181,6 @@ class Live:
         packet[HEARD] = hub.roster.present
         packet[LOGGED] = session.segments
         packet[PROBLEM] = session.problem
-        packet[POSE] = session.body.pose
-        packet[REZEROING] = 1 if session.rezeroing else 0
+        body = session.body
+        packet[POSE] = body.pose
+        packet[ZERO] = (session.rezeroing != 0) | (body.zero_pose != body.pose) << 1

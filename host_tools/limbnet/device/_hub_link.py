@@ -1,17 +1,20 @@
 """A conversation with a running hub: its status, a stream of frames, and orders that are obeyed exactly once."""
 
+import random
 import time
 from collections import deque
 from collections.abc import Callable
+from itertools import cycle, islice
 from typing import Literal, Protocol
 
 from limbfw.hub import live
-from limbnet.device._hub_packets import Frame, Order, Status, take_packets
+from limbnet.device._hub_packets import PACKET_BYTES, Frame, Order, Status, take_packets
 from limbnet.device.live import take_frame
 
-_ASK_EVERY_S = 0.3
-_ASK_EVERY_FRAMES = 10  # for a virtual board, whose seconds may be shorter
+_ASK_EVERY_S = 0.5
+_ASK_EVERY_FRAMES = 15  # for a virtual board, whose seconds may be shorter
 _SILENCE_S = 3.0
+_MOST_BYTES_AT_ONCE = 8 * PACKET_BYTES
 _LEAVE_RAW_REPL = b"\x02"  # makes either REPL show its prompt; the firmware ignores it
 _PROMPT = b"\r\n>>> "
 _OLDER_AFTER_PACKETS = 3
@@ -37,10 +40,12 @@ class HubLink:
         self._received = bytearray()
         self._other = bytearray()  # the same bytes, searched for an older hub's packets and for a prompt
         self._last_order: int | None = None
+        # Not simply the hub's last number plus one: an order that was given up may yet be obeyed, and take that.
+        self._numbers = islice(cycle(range(1, 128)), random.randrange(127), None)
         self._number = 0  # of the first order, once it has been sent
         self._heard_at = clock()
         self._asked_at = -_ASK_EVERY_S
-        self._frames_since_asking = self._older_packets = 0
+        self._frames_since_asking = self._older_packets = self._phase = 0
         self._at_prompt = False
 
     @property
@@ -55,17 +60,15 @@ class HubLink:
         return "waiting" if self._last_order is None else "ready"
 
     def drop_orders(self) -> None:
-        if self._number:
-            self._last_order = None  # the one that was sent may yet be obeyed, so its number is not free
         self.orders.clear()
         self._number = 0
 
     def exchange(self) -> list[Status | Frame]:
-        """What has come, within a twentieth of a second. An order leaves `orders` once the hub has taken it."""
+        """What has come, after a moment's wait at most. An order leaves `orders` once the hub has taken it."""
         self._ask()
-        data = self._line.read_briefly(1)
-        while data and len(data) < 4096 and (waiting := self._line.inWaiting()):
-            data += self._line.read_briefly(waiting)
+        data = self._line.read_briefly(PACKET_BYTES - len(self._received) % PACKET_BYTES)
+        while data and len(data) < _MOST_BYTES_AT_ONCE and self._line.inWaiting():
+            data += self._line.read_briefly(PACKET_BYTES)
         self._received += data
         packets = take_packets(self._received)
         for packet in packets:
@@ -77,7 +80,7 @@ class HubLink:
     def _ask(self) -> None:
         now = self._clock()
         if self.orders and not self._number and self._last_order is not None:
-            self._number = self._last_order % 127 + 1
+            self._number = next(number for number in self._numbers if number != self._last_order)
         elif now - self._asked_at < _ASK_EVERY_S and self._frames_since_asking < _ASK_EVERY_FRAMES:
             return
         self._asked_at, self._frames_since_asking = now, 0
@@ -90,7 +93,9 @@ class HubLink:
         self._older_packets, self._at_prompt = 0, False
         self._other.clear()
         if isinstance(packet, Frame):
-            self._frames_since_asking += 1
+            # A new phase is worth a status at once.
+            self._frames_since_asking += 1 if packet.phase == self._phase else _ASK_EVERY_FRAMES
+            self._phase = packet.phase
             return
         self._last_order = packet.last_order
         if self._number and packet.last_order == self._number:

@@ -11,7 +11,8 @@ from limbfw.hub import live
 from limbfw.model import ACC_PER_G, ANGLE_MISSING, ANGLE_PER_DEG, ANGLES, FRAME_RATE_HZ, QUAT_ONE, RECORD, SEGMENTS
 from limbnet.logs._marks import Mark
 
-_LONG = struct.Struct(f"<{live.LONG_WORDS + len(ANGLES)}h")
+_LONG = struct.Struct(f"<{live.LONG_WORDS}h")
+PACKET_BYTES = _LONG.size
 _MARKS = re.compile(b"|".join(re.escape(struct.pack("<h", mark)) for mark in (live.STATUS_MARK, live.FRAME_MARK)))
 _EVENT_NAMES = {code: name.lower() for name, code in vars(events).items() if name.isupper()}
 
@@ -28,6 +29,7 @@ class Status:
     problem: int  # one of limbfw.problems, or 0
     pose: int
     rezeroing: bool
+    zeroed_in_pose: bool  # false after a re-zero in another pose, of which a goniometer reading says nothing
     start_angles_deg: dict[str, float]  # what the hub takes the starting pose to be
 
 
@@ -66,7 +68,7 @@ def _pair(words: tuple[int, ...], low: int) -> int:
 
 
 def _angles(words: tuple[int, ...]) -> dict[str, float]:
-    counts = zip(ANGLES, words[live.LONG_WORDS :], strict=True)
+    counts = zip(ANGLES, words[live.LONG_FIRST_ANGLE : -1], strict=True)
     return {name: math.nan if count == ANGLE_MISSING else count / ANGLE_PER_DEG for name, count in counts}
 
 
@@ -86,7 +88,8 @@ def _status(words: tuple[int, ...]) -> Status:
         },
         problem=words[live.PROBLEM],
         pose=words[live.POSE],
-        rezeroing=bool(words[live.REZEROING]),
+        rezeroing=bool(words[live.ZERO] & 1),
+        zeroed_in_pose=not words[live.ZERO] & 2,
         start_angles_deg=_angles(words),
     )
 
@@ -109,9 +112,7 @@ def take_packets(received: bytearray) -> list[Status | Frame]:
     position = 0
     while (found := _MARKS.search(received, position)) and found.start() + _LONG.size <= len(received):
         words = _LONG.unpack_from(received, found.start())
-        if (sum(words) - words[live.LONG_CHECK]) & 0x7FFF == words[live.LONG_CHECK] and 0 <= words[
-            live.PHASE
-        ] <= RECORD:
+        if sum(words[:-1]) & 0x7FFF == words[-1] and 0 <= words[live.PHASE] <= RECORD:
             packets.append(_status(words) if words[0] == live.STATUS_MARK else _frame(words))
             position = found.start() + _LONG.size
         else:
