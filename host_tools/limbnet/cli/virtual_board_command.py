@@ -16,6 +16,7 @@ A virtual {kind} is on {port}, with its flash and card in {folder}. In another t
   limbnet flash --port {port} --role hub --segment pelvis{options}
 Type here:
   press          the button: starts a session, in which the wearer stands and then walks, or ends it
+  wearer walks   for a session that `limbnet app` started; `wearer stands` ends it
   pose all       turn the board's sensor through every pose, for `limbnet calibrate`
   pose +x        or hold it in one; `pose worn` puts it back on the wearer
   card out, card in, sensor out, sensor in, reset, quit"""

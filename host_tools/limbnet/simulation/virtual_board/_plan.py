@@ -1,9 +1,10 @@
 """What the virtual board is given at power-up: its neighbours on the bus, and the motion that each chip senses."""
 
 from collections.abc import Sequence
+from dataclasses import replace
 from functools import cache
 from pathlib import Path
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 from scipy.spatial.transform import Rotation, Slerp
@@ -22,10 +23,19 @@ OWN_CHIP = Chip.draw(np.random.default_rng(0), errors=True)
 # Which way is up in the sensor, in each pose.
 POSES = {**FACES, "+x+y": (1, 1, 0), "+y+z": (0, 1, 1), "-x-z": (-1, 0, -1)}
 
+_NEIGHBOURS = Options(sensor_errors=True, hub_segment=None)
 _RATE_HZ = 100
 _HOLD_S, _TURN_S = 3.0, 0.7
 _TUMBLE_TURNS = 24
 _EARTH_FIELD_UT = (0.0, 20.0, -44.0)
+
+
+class Performance(NamedTuple):
+    """Something for the wearer to do, from standing to standing."""
+
+    activities: Sequence[wearer.Activity]
+    pause_s: float = 0.0  # waits here, in a second of stillness, until told to go on
+    cuts_s: Sequence[tuple[float, float]] = ()  # may jump from one moment to the other, when told to end
 
 
 @cache
@@ -52,10 +62,27 @@ def _handling() -> Recording:
     return Recording({"handling": sensor}, _RATE_HZ)
 
 
+def write_performance(folder: Path, performance: Performance) -> dict[str, Any]:
+    """The same chips as write_plan's, on a wearer who does something else."""
+    activities = [*performance.activities, wearer.stand(1)]
+    recording = wearer.generate(activities, rate_hz=_RATE_HZ, magnetometer=True).recording
+    recording = replace(recording, still_s=None, functional_s=None)
+    own = folder / "own"
+    own.mkdir(parents=True)
+    boards = write_scenario(recording, _NEIGHBOURS, folder)["boards"]
+    return {
+        "clips": {chip["segment"]: chip for board in boards for chip in board["chips"]},
+        "own_clips": {segment: write_chip(recording, segment, OWN_CHIP, own, True) for segment in SEGMENTS},
+        "length_us": round(1e6 * (recording.duration_s - 1)),
+        "pause_us": round(1e6 * performance.pause_s),
+        "cuts_us": [[round(1e6 * moment_s) for moment_s in cut] for cut in performance.cuts_s],
+    }
+
+
 def write_plan(scratch: Path, kept: Path, kind: str, nodes: Sequence[str] | None, speed: float) -> dict[str, Any]:
     """Writes the chips' samples into `scratch`. `kept` is for the flash and the card."""
     routine, handling = _routine(), _handling()
-    neighbours = write_scenario(routine, Options(sensor_errors=True, hub_segment=None), scratch)["boards"]
+    neighbours = write_scenario(routine, _NEIGHBOURS, scratch)["boards"]
     own = scratch / "own"
     own.mkdir()
     return {

@@ -4,6 +4,7 @@ import json
 import os
 import queue
 import select
+import shutil
 import socket
 import subprocess
 import tempfile
@@ -15,7 +16,7 @@ from typing import Self
 
 from limbnet.errors import LimbnetError
 from limbnet.simulation.run import PARTS_DIR
-from limbnet.simulation.virtual_board._plan import POSES, write_plan
+from limbnet.simulation.virtual_board._plan import POSES, Performance, write_performance, write_plan
 from limbnet.simulation.virtual_board._ports import PtyPort, SocketPort
 from limbnet.toolchain._firmware_files import BOARDS_DIR, PACKAGE_DIR
 from limbnet.toolchain._interpreter import find_micropython
@@ -27,6 +28,7 @@ ACTIONS: dict[str, Sequence[str]] = {
     "pose": ("worn", "all", *POSES),
     "card": ("in", "out"),
     "sensor": ("in", "out"),
+    "wearer": ("walks", "stands"),
     "power": ("steady", "failing"),
 }
 
@@ -34,6 +36,7 @@ _PACKAGES = (PACKAGE_DIR, BOARDS_DIR, PARTS_DIR / "simulated", Path(__file__).pa
 _CTRL_A = b"\x01"
 _MOST_UNREAD_BYTES = 1 << 18
 _START_S = 60
+_KEPT_PERFORMANCES = 3
 
 
 class VirtualBoard:
@@ -60,7 +63,8 @@ class VirtualBoard:
         self._folder = folder.resolve()
         self._plan_options = (kind, nodes, speed)
         self._socket_number = socket_number
-        self._orders: queue.SimpleQueue[tuple[str, str | None]] = queue.SimpleQueue()
+        self._orders: queue.SimpleQueue[tuple[str, object]] = queue.SimpleQueue()
+        self._performances = 0
         self._retained: dict[str, object] = {}  # what survives a reset
         self._for_host = bytearray()
         self._last_output = b""
@@ -106,6 +110,16 @@ class VirtualBoard:
         self._ready.clear()
         self._orders.put((action, rest[0] if rest else None))
         self._ready.wait(_START_S)
+
+    def _perform(self, performance: Performance | None) -> None:
+        """The wearer ends what they are doing as soon as they can, and does this. From now on a press moves nobody."""
+        self._performances += 1
+        shutil.rmtree(self._scratch / f"performance{self._performances - _KEPT_PERFORMANCES}", ignore_errors=True)
+        plan = performance and write_performance(self._scratch / f"performance{self._performances}", performance)
+        self._orders.put(("perform", plan))
+
+    def _go_on(self) -> None:
+        self._orders.put(("go_on", None))
 
     def _claim_folder(self, stack: ExitStack) -> None:
         import fcntl  # not on Windows
@@ -200,10 +214,13 @@ class VirtualBoard:
             if action == "reset":
                 self._hard_reset()
                 continue
-            if word:
+            if action == "perform":
+                self._retained[action] = None
+            elif word:
                 self._retained[action] = word
             self._tell(action, word)
-            self._ready.set()
+            if action in ACTIONS:
+                self._ready.set()
 
     def _relay(self) -> None:
         while not self._stopping.is_set():

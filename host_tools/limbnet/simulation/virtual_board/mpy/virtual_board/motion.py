@@ -1,5 +1,9 @@
-"""What the chips sense: a wearer who stands until the button is pressed, or a hand that poses the board's sensor."""
+"""What the chips sense: a wearer, or a hand that poses the board's sensor.
 
+The wearer stands until the button is pressed and then follows a routine, unless the host directs each performance.
+"""
+
+import vfs
 from micropython import const
 from simulated.mpu import Ak8975, Mpu
 
@@ -11,6 +15,7 @@ if _TYPING:
 
 _STILL_SAMPLES = const(140)  # a still stretch is this many samples, played round and round
 _AT_REST_US = const(-1_200_000)  # every clip begins with a rest before its time 0
+_PC_FILES: "Any" = vfs.VfsPosix()  # type: ignore[abstract]  # still reachable once the board's are mounted
 
 
 class _Source:
@@ -59,9 +64,51 @@ def _load(described: dict) -> dict:
     clip = dict(described)
     for key in ("samples", "field"):
         if clip[key]:
-            with open(clip[key], "rb") as file:
+            with _PC_FILES.open(clip[key], "rb") as file:
                 clip[key] = memoryview(file.read())
     return clip
+
+
+class _Performance:
+    """Clips that begin and end standing. The plan is limbnet.simulation.virtual_board._plan.write_performance's."""
+
+    def __init__(self, plan: dict, worn: list, own: list, now_us: int) -> None:
+        self._cast = [
+            (entry[0], _load(plan["own_clips" if entry in own else "clips"][entry[1]["segment"]])) for entry in worn
+        ]
+        self._pause_us = plan["pause_us"]
+        self._cuts_us = plan["cuts_us"]
+        self._length_us = plan["length_us"]
+        self._paused = False
+        self._play_from(0, now_us)
+
+    def _play_from(self, at_us: int, now_us: int) -> None:
+        self._began_us = now_us - at_us
+        for player, clip in self._cast:
+            player.play(clip, self._began_us)
+
+    def go_on(self, now_us: int) -> None:
+        if self._paused:
+            self._play_from(self._pause_us, now_us)
+        self._pause_us, self._paused = 0, False
+
+    def is_over(self, now_us: int, hurry: bool) -> bool:
+        """In a hurry it leaves out what it can: each cut joins two moments with the same pose."""
+        if hurry:
+            self.go_on(now_us)
+        at_us = now_us - self._began_us
+        if self._pause_us and at_us >= self._pause_us:
+            if not self._paused:
+                self._paused = True
+                for player, clip in self._cast:
+                    player.hold(clip, self._pause_us)
+            return False
+        while self._cuts_us and at_us >= self._cuts_us[0][0]:
+            from_us, to_us = self._cuts_us.pop(0)
+            if hurry:
+                self._cuts_us = []
+                self._play_from(at_us - from_us + to_us, now_us)
+        return at_us >= self._length_us
 
 
 class Wearer:
@@ -74,6 +121,9 @@ class Wearer:
         self._in_session = False
         self._handled_until_us = 0
         self._routine_ends_us = 0
+        self._directed = self._going_on = self._hurry = False
+        self._performance: _Performance | None = None
+        self._next: dict | None = None
 
     def put_on(self, chip: Mpu, described: dict) -> None:
         clip = _load(described)
@@ -87,7 +137,29 @@ class Wearer:
             self._own.append(self._worn[-1])
 
     def notice_press(self) -> None:
-        self._in_session = not self._in_session
+        self._in_session = not (self._in_session or self._directed)
+
+    def obey(self, name: str, value: "Any") -> None:
+        if name == "wearer":
+            self._in_session = value == "walks"
+        elif name == "go_on":
+            self._going_on = True
+        elif name == "perform":
+            self._directed = self._hurry = True
+            self._in_session = self._going_on = False
+            self._next = value
+
+    def _perform(self, now_us: int) -> None:
+        if self._performance and self._performance.is_over(now_us, self._hurry):
+            self._performance = None
+            for player, clip in self._worn:
+                player.hold(clip, _AT_REST_US)
+        if self._next and not self._performance and not self._routine_ends_us:
+            self._performance = _Performance(self._next, self._worn, self._own, now_us)
+            self._next, self._hurry = None, False
+        if self._going_on and self._performance and not self._next:
+            self._going_on = False
+            self._performance.go_on(now_us)
 
     def hold_sensors(self, pose: str) -> None:
         """`pose` is "worn", "all", or the name of one of the plan's poses."""
@@ -101,6 +173,8 @@ class Wearer:
 
     def move(self, now_us: int) -> None:
         """The routine begins and ends standing, so it can be repeated or left without a jolt."""
+        if self._directed:
+            self._perform(now_us)
         if self._pose == "all" and now_us >= self._handled_until_us:
             self._handled_until_us = now_us + self._plan["handling_us"]
             for player, _ in self._own:
