@@ -7,7 +7,11 @@ import sysconfig
 import venv
 from pathlib import Path
 
+import httpx
 import pytest
+
+from limbnet.app._words import ASSETS
+from tests.host.app.running import running_app
 
 ROOT = Path(__file__).resolve().parents[2]
 OFFLINE = ("--quiet", "--no-index", "--no-deps", "--no-build-isolation", "--disable-pip-version-check")
@@ -33,7 +37,7 @@ def from_git(_folder):
 
 @pytest.mark.skipif(os.name != "posix", reason="the virtual board needs Linux or macOS")
 @pytest.mark.parametrize("source", [from_wheel, from_git])
-def test_demo_and_flash(source, micropython, tmp_path, monkeypatch):
+def test_demo_app_and_flash(source, micropython, tmp_path, monkeypatch):
     pytest.importorskip("hatchling")
     monkeypatch.delenv("PYTHONPATH", raising=False)
     prefix = tmp_path / "venv"
@@ -46,6 +50,17 @@ def test_demo_and_flash(source, micropython, tmp_path, monkeypatch):
 
     run(limbnet, "demo", "--out", "demo", cwd=tmp_path)
     assert {".limb", ".csv", ".html"} <= {path.suffix for path in (tmp_path / "demo").iterdir()}
+
+    with (
+        running_app(tmp_path / "data", "--port", "./no-hub", command=[limbnet], cwd=tmp_path) as app,
+        httpx.Client(base_url=app.origin, trust_env=False, timeout=600) as page,
+    ):
+        assert "<main" in page.get(app.address).text
+        for asset in [*ASSETS.glob("*/*"), ASSETS / "icon.svg"]:
+            assert page.get(f"/assets/{asset.relative_to(ASSETS)}").status_code == 200
+        assert page.get("/api/setup?lang=es").json()["exercises"]
+        page.post("/api/logs", content=next((tmp_path / "demo").glob("*.limb")).read_bytes())
+        assert "Data quality" in page.get("/api/visits/1/report").text
 
     pipes = {"stdin": subprocess.PIPE, "stdout": subprocess.PIPE}
     with subprocess.Popen([limbnet, "virtual-board", "--nodes"], cwd=tmp_path, text=True, **pipes) as board:
