@@ -19,6 +19,7 @@ import numpy as np
 
 from limbnet.angles import best_angles
 from limbnet.gait import Stride, find_strides, find_turns, summarise_gait
+from limbnet.gait._strapdown import frames
 from limbnet.gait._table import swing_knee_flexion_deg
 from limbnet.logs.reader import read_log
 from limbnet.session import Session
@@ -105,10 +106,15 @@ def knee_peaks(folder: Path, session: Session, strides: list[Stride]) -> None:
         name = f"{side}_knee_flexion"
         standing = table[name][(start_s <= table["time_s"]) & (table["time_s"] <= end_s) & np.isfinite(table[name])]
         zero_deg = standing.mean() if len(standing) else 0.0
-        true = {name: np.interp(session.time_s, table["time_s"], table[name] - zero_deg, right=np.nan)}
+        true = {name: np.interp(session.time_s, table["time_s"], table[name] - zero_deg, left=np.nan, right=np.nan)}
         own = [stride for stride in strides if stride.steady and stride.side == side]
         errors = [swing_knee_flexion_deg(s, session.angles) - swing_knee_flexion_deg(s, true) for s in own]
-        print(f"{folder.name}: peak of the {side} knee in swing {np.nanmean(errors):+.1f}° ± {np.nanstd(errors):.1f}°")
+        walking = slice(frames(own[0].contact_s), frames(own[-1].next_contact_s))
+        offset_deg = np.nanmean(session.angles[name][walking] - true[name][walking])
+        print(
+            f"{folder.name}: peak of the {side} knee in swing {np.nanmean(errors):+.1f}° ± {np.nanstd(errors):.1f}°,"
+            f" of which {offset_deg:+.1f}° is the whole curve's offset"
+        )
 
 
 def marked_steps(recordings: Played) -> None:

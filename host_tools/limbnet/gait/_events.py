@@ -160,11 +160,12 @@ def _foot_events(pitch_dps: Floats, velocity: Floats) -> tuple[float, float, flo
     # A foot brakes until it lands. One that lands on its heel shows the moment better: its sole starts to come down.
     slowed = fastest + int(_falls_to(share[fastest:], 0.5))
     braking = -np.gradient(speed)
-    contact = slowed + _falls_to(braking[slowed:], 0.5 * braking[fastest : slowed + 1].max())
-    contact = _after_hovering(contact, pitch_dps, velocity)
-    toes_up = fastest + int(pitch_deg[fastest:].argmin())
+    braked = slowed + _falls_to(braking[slowed:], 0.5 * braking[fastest : slowed + 1].max())
+    toes_up, contact = fastest + int(pitch_deg[fastest:].argmin()), np.inf
     if pitch_deg[-1] - pitch_deg[toes_up] > _HEEL_FIRST_DEG and share[toes_up] < 0.7:
-        contact = min(contact, toes_up + _falls_to(-pitch_dps[toes_up:], -_SOLE_DROP_SHARE * pitch_dps[toes_up:].max()))
+        contact = toes_up + _falls_to(-pitch_dps[toes_up:], -_SOLE_DROP_SHARE * pitch_dps[toes_up:].max())
+    if braked < contact:
+        contact = min(contact, _after_hovering(braked, pitch_dps, velocity))
 
     heel_off = toe_off - _falls_to(pitch_deg[int(toe_off) :: -1], _FLAT_DEG)
     foot_flat = contact + _falls_to(np.abs(pitch_deg[int(contact) :] - pitch_deg[-1]), _FLAT_DEG)
