@@ -15,13 +15,18 @@ from limbfw.controller.vectors import root
 
 _RISING = const(410)  # 25 deg/s: the heel is coming up
 _SWINGING = const(-490)  # 30 deg/s forwards
+_PUSHING = const(820)  # 50 deg/s
+_SLAPPING = const(1640)  # 100 deg/s: the sole is coming down
+_TIPPED = const(8200)  # 5 degrees, as a sum of rates
 _SHORTEST_SWING_TICKS = const(10)
+_LONGEST_LANDING_TICKS = const(25)
 _LONGEST_SWING_TICKS = const(300)
 
 # Speeds are sums over ticks of half an acceleration count: 10,440 to a metre a second.
 _CREEPING = const(1040)
 _TRAVELLING = const(2090)
 _FASTEST = const(120_000)
+_JOLT = const(1000)  # 0.6 m/s2, as a level acceleration, Q4
 
 _SHANK_LANDING_TICKS = const(15)
 _FIRST_PUSH_OFF = const(1640)  # 100 deg/s
@@ -66,12 +71,15 @@ class FootPhases(_Ring):
     def __init__(self, segment: Segment) -> None:
         self._level = array("h", (0, 0))
         self._velocity = [0, 0]
-        self._resting = [0, 0]  # what the level acceleration reads in stance, Q4
-        self._top_speed = 0
+        # The level acceleration, Q4: lately, and in stance, where an error of tilt makes it read more than nothing.
+        self._recent = [0, 0]
+        self._resting = [0, 0]
+        self._top_speed = self._steady_ticks = self._tipped = self._votes_due = 0
         super().__init__(segment)
 
     def step(self, ticks: int) -> None:
         speed = self._speed(ticks)
+        self._find_side(speed)
         rate = self._follow(ticks)
         phase = self.phase
         if phase == FOOT_FLAT:
@@ -80,44 +88,78 @@ class FootPhases(_Ring):
             elif self._calm_ticks:
                 self._segment.learn_up()
         elif phase == HEEL_OFF:
-            if self._calm_ticks >= 10 and speed < _TRAVELLING:
-                self._enter(FOOT_FLAT)
-            elif speed > _TRAVELLING and self._pushed_off(rate):
+            if self._calm_ticks >= 10 and self._steady_ticks >= 5:
+                self._settle()
+            elif speed > _TRAVELLING and self._left_ground(rate):
                 self._top_speed = speed
                 self._enter(SWING)
         elif phase == SWING:
             self._top_speed = max(self._top_speed, speed)
             if self._ticks >= _SHORTEST_SWING_TICKS and self._landed(rate, speed):
                 self._enter(CONTACT)
-        elif self._calm_ticks >= 3 or (phase == CONTACT and self._ticks >= 12 and abs(rate) < _RISING):
+        elif abs(rate) < _RISING and self._steady_ticks >= 4:
+            self._settle()
+        elif phase == CONTACT and self._ticks >= _LONGEST_LANDING_TICKS:
             self._enter(FOOT_FLAT)
 
+    def _settle(self) -> None:
+        for axis in range(2):
+            self._resting[axis] = self._recent[axis]
+            self._velocity[axis] = 0
+        self._enter(FOOT_FLAT)
+
+    def _left_ground(self, rate: int) -> bool:
+        """A foot that is lifted flat has no push-off to speak of."""
+        return self._pushed_off(rate) and (self._peak > _PUSHING or self._steady_ticks < 5 or rate < -_RISING)
+
     def _landed(self, rate: int, speed: int) -> bool:
-        if 10 * speed < 7 * self._top_speed and self._swung_back(rate):
-            return True
+        if self._swung_back(rate):
+            # A drooping foot tips down in mid-swing too, but gently. A sharp reversal needs no speed to confirm it.
+            sharp = rate > _SLAPPING and self._trough < -_SLAPPING and self._ticks > 25
+            if sharp or 10 * speed < 6 * self._top_speed:
+                return True
         # A foot that is put down flat only stops.
-        return 5 * speed < self._top_speed or self._calm_ticks >= 10 or self._ticks > _LONGEST_SWING_TICKS
+        stopped = 5 * speed < self._top_speed or (self._calm_ticks >= 8 and 4 * speed < 3 * self._top_speed) or self._calm_ticks >= 12
+        return stopped or self._ticks > _LONGEST_SWING_TICKS
 
     def _speed(self, ticks: int) -> int:
-        segment, level, velocity = self._segment, self._level, self._velocity
+        segment, level, velocity, phase = self._segment, self._level, self._velocity, self.phase
         level_part(level, segment.history, segment.entry, segment.acc)
+        jolt = 0
         for axis in range(2):
+            change = (level[axis] << 4) - self._recent[axis]
+            self._recent[axis] += change >> 2
+            jolt += abs(change)
             surge = level[axis] - (self._resting[axis] + 8 >> 4)
             moved = min(max(velocity[axis] + surge * ticks, -_FASTEST), _FASTEST)
-            if self.phase == FOOT_FLAT:
+            if phase == FOOT_FLAT:
                 self._resting[axis] += surge if self._calm_ticks else 0
                 moved -= moved >> 3
-            elif self.phase == HEEL_OFF:
+            elif phase == HEEL_OFF:
                 moved -= moved >> 5
-            elif self.phase != SWING:
+            elif phase != SWING:
                 moved = 0
             velocity[axis] = moved
+        self._steady_ticks = min(self._steady_ticks + 1, 0xFF) if jolt < _JOLT else 0
         east, north = velocity[0] >> 3, velocity[1] >> 3
-        if self.phase >= HEEL_OFF:
-            # A foot travels forwards, which is a quarter turn to the right of its left.
-            level_part(level, segment.history, segment.entry, segment.left)
-            segment.weigh_side((east * level[1] >> 12) - (north * level[0] >> 12))
         return root(east * east + north * north) << 3
+
+    def _find_side(self, speed: int) -> None:
+        """Each move from rest has two votes on which way is left: the heel rises first, and the foot goes forwards."""
+        segment = self._segment
+        if self.phase == FOOT_FLAT and self._calm_ticks >= 3:
+            self._tipped, self._votes_due = 0, 3
+        if self._votes_due & 1:
+            self._tipped += segment.pitch_rate
+            if abs(self._tipped) > _TIPPED:
+                self._votes_due ^= 1
+                segment.vote_on_side(2 if self._tipped > 0 else -2)
+        if self._votes_due & 2 and speed > 2 * _TRAVELLING:
+            self._votes_due ^= 2
+            left = self._level
+            level_part(left, segment.history, segment.entry, segment.left)
+            ahead = (self._velocity[0] >> 4) * left[1] - (self._velocity[1] >> 4) * left[0]
+            segment.vote_on_side(3 if ahead > 0 else -3)
 
 
 class ShankPhases(_Ring):
