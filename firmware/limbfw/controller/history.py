@@ -1,4 +1,4 @@
-"""The last 1.28 s of one segment's records, put together from the frames that its node sends to the hub."""
+"""The last 0.64 s of one segment's records, put together from the frames that its node sends to the hub."""
 
 from array import array
 
@@ -14,7 +14,7 @@ _PARTS = const(14)
 _TICK = const(15)
 
 TICK_MASK = const(0x7FFF)  # ticks are counted in 15 bits here
-_TICKS = const(128)
+_TICKS = const(64)  # a mode's features span 55
 _ENTRY_WORDS = const(16)
 
 # As in model.py and bus/protocol.py: a kernel cannot use another module's constants.

@@ -5,7 +5,7 @@ from array import array
 from micropython import const
 
 from limbfw.controller.frames import NO_MODE, SWING, UNKNOWN
-from limbfw.controller.history import FLAGS, file_frame, ticks_from
+from limbfw.controller.history import FLAGS, entry_of, file_frame, ticks_from
 from limbfw.controller.modes import LOADING_TICKS, Classifier
 from limbfw.controller.phases import FootPhases, ForcePhases, ShankPhases
 from limbfw.controller.segment import Segment
@@ -29,6 +29,7 @@ class Leg:
         self.swings = Swings(classifier.mode_count if classifier else 0)
         self._classifier = classifier
         self._mirrored = mirrored
+        self._needs_thigh = classifier and "thigh" in classifier.parts
         self._by_motion = (None, ShankPhases(self.segments[_SHANK]), FootPhases(self.segments[_FOOT]))
         self._by_force = [ForcePhases(segment) for segment in self.segments]
         self._rank = 0  # of the source of `phase`
@@ -39,7 +40,7 @@ class Leg:
         """Take a sample frame of the thigh, shank or foot. True if `phase` is now that of a newer tick."""
         segment = self.segments[place]
         tick = file_frame(segment.history, data, part, near_tick)
-        if tick < 0:
+        if tick < 0 or not (place or self._needs_thigh or segment.history[entry_of(tick) + FLAGS] >> 8):
             return False
         ticks = ticks_from(segment.tick, tick) if segment.heard else _NEW_SESSION_TICKS
         if -_NEW_SESSION_TICKS < ticks <= 0:
@@ -81,7 +82,7 @@ class Leg:
                 self._walked = False
 
     def _offer(self, phase: int, tick: int, rank: int) -> bool:
-        """Forces outrank the foot, and the foot the shank. A lesser source takes over when a better one falls silent."""
+        """Forces outrank the foot, and the foot the shank. A lesser source takes over from a silent one."""
         silent = abs(ticks_from(self.tick, tick)) > _LONGEST_GAP_TICKS
         if not silent and (rank < self._rank or (rank > self._rank and phase == UNKNOWN and self.phase != UNKNOWN)):
             return False

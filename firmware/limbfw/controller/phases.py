@@ -97,9 +97,9 @@ class FootPhases(_Ring):
             self._top_speed = max(self._top_speed, speed)
             if self._ticks >= _SHORTEST_SWING_TICKS and self._landed(rate, speed):
                 self._enter(CONTACT)
-        elif abs(rate) < _RISING and self._steady_ticks >= 4:
+        elif abs(rate) < _RISING and self._steady_ticks >= 4 and self._ticks >= 8:
             self._settle()
-        elif phase == CONTACT and self._ticks >= _LONGEST_LANDING_TICKS:
+        elif phase == CONTACT and self._ticks >= (12 if self._calm_ticks >= 4 else _LONGEST_LANDING_TICKS):
             self._enter(FOOT_FLAT)
 
     def _settle(self) -> None:
@@ -119,11 +119,14 @@ class FootPhases(_Ring):
             if sharp or 10 * speed < 6 * self._top_speed:
                 return True
         # A foot that is put down flat only stops.
-        stopped = 5 * speed < self._top_speed or (self._calm_ticks >= 8 and 4 * speed < 3 * self._top_speed) or self._calm_ticks >= 12
-        return stopped or self._ticks > _LONGEST_SWING_TICKS
+        if 5 * speed < self._top_speed and 10 * rate > self._trough:
+            return True
+        calm_enough = 8 if 4 * speed < 3 * self._top_speed else 12
+        return self._calm_ticks >= calm_enough or self._ticks > _LONGEST_SWING_TICKS
 
     def _speed(self, ticks: int) -> int:
-        segment, level, velocity, phase = self._segment, self._level, self._velocity, self.phase
+        segment, level, velocity = self._segment, self._level, self._velocity
+        phase = self.phase
         level_part(level, segment.history, segment.entry, segment.acc)
         jolt = 0
         for axis in range(2):

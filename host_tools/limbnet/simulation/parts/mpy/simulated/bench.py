@@ -24,7 +24,7 @@ _K_DEG = const(100)
 _COUNTS_PER_DEG = const(40)
 
 # The controller's computing, from its instruction counts on an emulated Pyboard.
-_RECORD_US = const(330)
+_RECORD_US = const(1100)
 _MODE_US = const(2000)
 
 
