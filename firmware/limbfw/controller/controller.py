@@ -72,7 +72,7 @@ class Controller:
             self._motor.close()
         self._panel.show(0, 0)
 
-    def _hear(self, frame_id: int, data: bytearray) -> None:
+    def _hear(self, frame_id: int, data: "Any") -> None:
         if frame_id >= protocol.SAMPLE_ID:
             segment = (frame_id & 0xFF) >> 2
             if 1 <= segment <= 6:

@@ -94,7 +94,8 @@ class Bench:
 class BenchNetwork(Network):
     def __init__(self, scenario: dict) -> None:
         super().__init__(scenario)
-        self._controller = board = self.boards[-1]
+        board: Any = self.boards[-1]
+        self._controller = board
         board.pulses, board.encoder_counts = {}, 0
         board.after_poll = self._charge
         self._ticks = [0] * 8
