@@ -16,6 +16,7 @@ import zlib
 from itertools import cycle
 from pathlib import Path
 
+import limbnet  # noqa: F401 - it lets the firmware be imported on a PC
 from limbfw import events, model
 from limbfw.storage import layout
 from limbnet.logs.blocks import Block, BlockScan
