@@ -30,6 +30,7 @@ ACTIONS: dict[str, Sequence[str]] = {
     "sensor": ("in", "out"),
     "wearer": ("walks", "stands"),
     "power": ("steady", "failing"),
+    "nodes": ("live", "zeros"),
 }
 
 _PACKAGES = (PACKAGE_DIR, BOARDS_DIR, PARTS_DIR / "simulated", Path(__file__).parent / "mpy" / "virtual_board")
