@@ -83,6 +83,13 @@ class Catalogue:
         counted = self._counted(activity)
         return Counter(self.exercises[counted], activity.side) if counted else None
 
+    def gauge(self, activity: Activity, affected: str) -> Counter | None:
+        """Where both legs move together, the gauge stays on the affected one: the other would hide its lack."""
+        definition = self.exercises.get(activity.name) if activity.kind == "exercise" else None
+        if definition is None or definition.one_sided or activity.side:
+            return None
+        return Counter(definition, "right" if affected == "right" else "left")
+
     def describe(self, language: str) -> dict[str, Any]:
         words, reports_words = wording(language), Words(language)
         exercises = [

@@ -48,6 +48,7 @@ class LiveVisit:
         self._counted_before = running and running["count"]
         self._time_s = -math.inf
         self.refresh(row)
+        self._gauge = self.activity and catalogue.gauge(self.activity, self._affected)
 
     @property
     def pose(self) -> str | None:
@@ -55,7 +56,8 @@ class LiveVisit:
 
     def refresh(self, row: Visit) -> None:
         self._row = row
-        self._name = row.patient_id and self._records.patient(row.patient_id).name
+        patient = self._records.patient(row.patient_id) if row.patient_id else None
+        self._name, self._affected = (patient.name, patient.side) if patient else (None, "none")
 
     def _keep(self, **changes: Any) -> None:
         kept = self._kept | changes
@@ -83,6 +85,7 @@ class LiveVisit:
         if running := self._kept["running"]:
             done = [*done, running["activity"] | {key: running[key] for key in ("count", "interrupted")}]
         self.activity, self._counter = activity, activity and self._catalogue.counter(activity)
+        self._gauge = activity and self._catalogue.gauge(activity, self._affected)
         self._counted_before = 0 if self._counter else None
         go_s = (self._status.time_s if self._status else 0) + _COUNTDOWN_S
         running = activity and {
@@ -115,8 +118,11 @@ class LiveVisit:
             running, count = self._kept["running"], self._counted_before + counter.count
             interrupted = running["interrupted"] or frame.time_s - self._time_s > _LONGEST_GAP_S
             self._keep(running=running | {"count": count, "interrupted": interrupted})
-            shown |= {"count": count, "value": _rounded(counter.value_deg, 1), "in_position": bool(counter.in_position)}
-            shown["leg"] = counter.side
+            if self._gauge:
+                self._gauge.add(frame.time_s, angles, frame.directions)
+            gauge = self._gauge if self._gauge and math.isfinite(self._gauge.value_deg) else counter
+            shown |= {"count": count, "in_position": bool(counter.in_position)}
+            shown |= {"value": _rounded(gauge.value_deg, 1), "leg": gauge.side}
         self._time_s = frame.time_s
         return shown
 

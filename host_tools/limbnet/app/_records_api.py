@@ -15,7 +15,7 @@ from limbnet.app._broadcast import Broadcast
 from limbnet.app._clinic import Clinic
 from limbnet.app._records import FILED, Visit
 from limbnet.app._requests import Call, checked_id, route
-from limbnet.app._results import EXPORTS, Results
+from limbnet.app._results import EXPORTS, Results, dated
 from limbnet.app._words import Refused
 from limbnet.errors import LimbnetError
 
@@ -95,6 +95,8 @@ class RecordsApi:
         visit = self._records.visit(call.id)
         if "patient_id" in call.body:
             self._records.change_visit(visit.id, patient_id=call.id_of("patient_id"))
+        if "started" in call.body:
+            self._records.change_visit(visit.id, started=call.past_time("started"))
         if "offsets" in call.body:
             self._records.change_visit(visit.id, offsets=visit.offsets | call.offsets())
 
@@ -106,7 +108,7 @@ class RecordsApi:
         owner = call.request.path_params["owner"]
         if owner not in ("patients", "visits"):
             raise Refused("malformed")
-        visits = self._filed(call) if owner == "patients" else [self._records.visit(call.id)]
+        visits = dated(self._filed(call)) if owner == "patients" else [self._records.visit(call.id)]
         label = self._records.patient(visits[0].patient_id).name if visits and visits[0].patient_id else ""
         return self._results.report(visits, label, call.language)
 

@@ -4,6 +4,7 @@ import json
 import math
 from collections.abc import Awaitable, Callable, Collection
 from dataclasses import dataclass
+from datetime import datetime
 from typing import Any
 
 from starlette.concurrency import run_in_threadpool
@@ -62,6 +63,16 @@ class Call:
 
     def number(self, key: str, least: float, most: float) -> float:
         return _number(self.body.get(key), least, most)
+
+    def past_time(self, key: str) -> str:
+        """Local, in the form that the records keep."""
+        try:
+            moment = datetime.fromisoformat(self.body[key])
+        except (TypeError, ValueError):
+            raise Refused("bad_date") from None
+        if moment.tzinfo or not datetime(2000, 1, 1) <= moment <= datetime.now():
+            raise Refused("bad_date")
+        return moment.isoformat(timespec="seconds")
 
     def offsets(self) -> dict[str, float]:
         offsets = self.body.get("offsets", {})

@@ -32,6 +32,11 @@ EXPORTS = ("html", "xlsx", "csv", "c3d", "mot", "limb")
 _KEPT_SUMMARIES = 4
 
 
+def dated(visits: Sequence[Visit]) -> list[Visit]:
+    """A visit with no date has no place among the others, and a wrong place would show a wrong change."""
+    return [visit for visit in visits if visit.state == FILED and visit.started]
+
+
 class Results:
     """One analysis runs at a time, and the pages are told how far it is."""
 
@@ -47,7 +52,7 @@ class Results:
 
     def _key(self, visit: Visit) -> str:
         """All that a visit's results depend on."""
-        parts = (self._method, visit.id, visit.sha256, sorted(visit.offsets.items()))
+        parts = (self._method, visit.id, visit.sha256, visit.started, sorted(visit.offsets.items()))
         return hashlib.sha256(repr(parts).encode()).hexdigest()[:16]
 
     def stored(self, visit: Visit) -> dict[str, Any] | None:
@@ -98,9 +103,9 @@ class Results:
 
     def trends(self, visits: Sequence[Visit], language: str) -> list[dict[str, Any]] | None:
         """From stored results alone, so None until `analyse` has run."""
-        filed = [visit for visit in visits if visit.state == FILED]
-        if not all(map(self.stored, filed)):
+        if not all(self.stored(visit) for visit in visits if visit.state == FILED):
             return None
+        filed = dated(visits)
         points = [
             {(name, side): progress.Point(*point) for name, side, *point in visit.results["points"]} for visit in filed
         ]

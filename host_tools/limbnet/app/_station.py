@@ -56,7 +56,7 @@ class Station:
         self._stopping = threading.Event()
         self._thread = threading.Thread(target=self._run, name="station", daemon=True)
         self._link: HubLink | None = None
-        self._link_state = "absent"
+        self._link_state, self._why_absent = "absent", ""
         self._status: Status | None = None
         self._statuses = 0
         self._sensors = SensorWatch()
@@ -146,8 +146,8 @@ class Station:
                     errand = self._listen(self._link)
                 self._link = self._status = None
                 errand()
-            except LimbnetError:
-                pause_s, self._link_state = _RETRY_S, "absent"
+            except LimbnetError as error:
+                pause_s, self._link_state, self._why_absent = _RETRY_S, "absent", str(error)
                 self._given_up.clear()
                 self._restarted = False
             except Exception:
@@ -350,6 +350,8 @@ class Station:
     def _publish(self) -> None:
         self._refresh()
         hub: dict[str, Any] = {"link": self._link_state, "error": self._error}
+        if self._link_state == "absent":
+            hub["detail"] = self._why_absent
         if status := self._status:
             hub |= {
                 "phase": PHASES[status.phase],

@@ -122,12 +122,17 @@ def test_a_log_from_a_card_is_filed_reported_corrected_and_exported(app, page, m
     assert page.get(f"{own}/export/limb").content == content
 
 
-def test_a_lost_log_is_named_and_does_not_hide_the_progress_of_the_others(app, page, make_log):
+def test_progress_needs_dates_and_outlasts_a_lost_log(app, page, make_log):
     patient = add(page, "three visits")
     for log_id in (41, 42, 43):
         page.post(f"/api/logs?patient={patient}", content=make_log(log_id).read_bytes())
     shown = page.get(f"/api/patients/{patient}").json()
     assert shown["trends"] is None
+    page.post(f"/api/patients/{patient}/results")
+    assert page.get(f"/api/patients/{patient}").json()["trends"] == []  # none has a date yet
+    for day, visit in enumerate(shown["visits"], 1):
+        assert page.patch(f"/api/visits/{visit['id']}", json={"started": "2999-01-01"}).json()["key"] == "bad_date"
+        page.patch(f"/api/visits/{visit['id']}", json={"started": f"2025-03-0{day}T09:00"})
     lost = shown["visits"][1]["id"]
     (app.data / "logs" / f"visit-{lost:05d}.limb").unlink()
     page.post(f"/api/patients/{patient}/results")

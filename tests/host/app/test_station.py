@@ -6,6 +6,7 @@ from contextlib import contextmanager
 import pytest
 
 from limbfw import model, problems
+from limbnet.app import _demo
 from limbnet.app._activities import Catalogue
 from limbnet.app._broadcast import Broadcast
 from limbnet.app._demo import ReplayPort
@@ -16,6 +17,7 @@ from limbnet.device.port import LineError
 from limbnet.errors import LimbnetError
 from limbnet.logs._marks import entered_offsets
 from limbnet.logs.reader import read_log
+from limbnet.simulation.virtual_board import _supervisor
 from tests.host.app.running import wait_for
 
 
@@ -207,6 +209,32 @@ def test_a_reading_entered_while_unplugged_reaches_the_log_and_the_live_angle(de
     for frame, shift in ((shifted, 14 - 4), (frames[-1], 0)):
         logged = session.angles["left_knee_flexion"][round(100 * frame["t"])]
         assert frame["angles"]["left_knee_flexion"] == pytest.approx(logged + shift, abs=0.06)
+
+
+def test_the_gauge_of_a_squat_stays_on_the_affected_leg(desk):
+    frames = []
+    with desk.app() as station:
+        station.start(desk.records.save_patient("C", "right", ""), "standing", {"left_knee_flexion": 20})
+        desk.wait_for_phase("record")
+        station.choose(desk.state["visit"]["id"], desk.catalogue.exercise("squat", None, 80, 0))
+        desk.broadcast.send_frame = frames.append
+        wait_for(lambda: frames and frames[-1]["count"])
+    assert all(frame["value"] == frame["angles"]["right_knee_flexion"] for frame in frames)
+    assert max(frame["value"] for frame in frames) == pytest.approx(100, abs=2)
+
+
+def test_the_demo_replays_where_there_is_no_virtual_board(clinic, monkeypatch):
+    monkeypatch.setattr(_supervisor, "find_micropython", lambda: None)
+    monkeypatch.setattr(_demo, "add_sample_patient", lambda clinic: [])
+    broadcast, patient = Broadcast(), clinic.records.save_patient("A", "left", "")
+    with (
+        _demo.Demo().running(clinic, broadcast, None) as demo,
+        Station(clinic, demo, broadcast, Catalogue(clinic.exercises), demo) as station,
+    ):
+        wait_for(lambda: broadcast.state["hub"].get("sensors", {}).get("left_shank", {}).get("moved"))
+        station.start(patient, "lying", {})
+        demo.act("press")
+        wait_for(lambda: [visit for visit in clinic.records.visits_of(patient) if visit.state == FILED])
 
 
 def test_a_count_outlasts_the_app_and_is_marked_as_interrupted(desk):

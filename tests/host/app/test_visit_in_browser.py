@@ -242,7 +242,10 @@ def test_the_demo_in_spanish_with_a_move_and_a_deletion(browser, micropython, tm
         page.select_option("[name=patient]", "1")
         page.click("dialog .primary")
         page.click("#patient-1:has-text('6 visitas')")
-        page.wait_for_selector("#progress")
+        page.click("[id^=date-]")
+        page.fill("[name=started]", "2025-03-01T09:00")
+        page.click("dialog .primary")
+        page.wait_for_selector("#progress .trend :text('1 mar')")
 
         page.click("#delete-patient")
         page.click("dialog .danger")

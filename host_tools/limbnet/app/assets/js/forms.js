@@ -32,12 +32,12 @@ export function deletePatientDialog(patient, visits) {
     location.hash = "#/";
     toast(t("patient.deleted", patient));
   };
-  dialog(t("patient.delete_title", patient), content, t("patient.delete"), confirm, true);
+  dialog(t("patient.delete_title", patient), content, t("patient.delete"), confirm, { danger: true });
 }
 
 export function deleteVisitDialog(visit) {
   const title = t("visits.delete_title", { date: date(visit.started, "time") });
-  dialog(title, h("p", {}, t("visits.delete_text")), t("action.delete"), () => api("DELETE", `visits/${visit.id}`), true);
+  dialog(title, h("p", {}, t("visits.delete_text")), t("action.delete"), () => api("DELETE", `visits/${visit.id}`), { danger: true });
 }
 
 export async function moveDialog(visit) {
@@ -49,6 +49,11 @@ export async function moveDialog(visit) {
     await api("PATCH", `visits/${visit.id}`, { patient_id: Number(patient.value) });
     toast(t("filing.filed", { name: patient.selectedOptions[0].text }));
   });
+}
+
+export function dateDialog(visit) {
+  const content = field(t("visits.date"), h("input", { type: "datetime-local", name: "started", required: true }), t("visits.date_hint"));
+  dialog(t("visits.date_title"), content, t("action.save"), ({ started }) => api("PATCH", `visits/${visit.id}`, { started: started.value }));
 }
 
 /** A table of goniometer readings. One that is in the log can be changed but not withdrawn. */
@@ -98,5 +103,5 @@ export function fileDialog(patient) {
   };
   const picker = h("input", { type: "file", id: "log-files", accept: ".limb", multiple: true, onchange: send });
   const content = [field(t("filing.card"), picker, t("filing.card_hint")), bar, h("", { "aria-live": "polite" }, results), h("p.soft", {}, t("filing.hub_hint"))];
-  dialog(patient ? t("filing.title_for", patient) : t("filing.title"), content, t("filing.hub"), () => api("POST", "hub/fetch", { everything: true }));
+  dialog(patient ? t("filing.title_for", patient) : t("filing.title"), content, t("filing.hub"), () => api("POST", "hub/fetch", { everything: true }), { leave: "action.close" });
 }

@@ -46,20 +46,20 @@ export function progress(label, percent) {
 }
 
 /** `confirm` gets the form's elements. The dialog stays open, with the reason, if the app refuses. */
-export function dialog(title, content, label, confirm, danger = false) {
+export function dialog(title, content, label, confirm, { danger = false, leave = "action.cancel" } = {}) {
   const complaint = h("p.complaint", { role: "alert" });
   const submit = async () => {
     await confirm(form.elements);
     element.close();
   };
-  const cancel = h("button", { type: "button", autofocus: danger, onclick: () => element.close() }, t(confirm ? "action.cancel" : "action.close"));
+  const cancel = h("button", { type: "button", autofocus: danger, onclick: () => element.close() }, t(leave));
   const form = h(
     "form",
     { onsubmit: attempt(submit, (message) => show(complaint, icon("warning"), message)) },
     h("h2", { id: "dialog-title" }, title),
     content,
     complaint,
-    h(".buttons", {}, cancel, confirm && h(danger ? "button.danger" : "button.primary", {}, label)),
+    h(".buttons", {}, cancel, h(danger ? "button.danger" : "button.primary", {}, label)),
   );
   const element = h("dialog.sheet", { "aria-labelledby": "dialog-title", onclose: () => element.remove() }, form);
   document.body.append(element);

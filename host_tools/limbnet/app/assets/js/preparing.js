@@ -12,8 +12,9 @@ import { t } from "./words.js";
 
 const POSES = ["standing", "sitting", "lying"];
 
-function advice(link, problem, troubles, heard) {
-  if (link !== "ready") return notice(link === "older" ? "bad" : "plug", t(`link.${link}`), t(`link.${link}_text`));
+function advice(link, problem, troubles, heard, detail) {
+  const why = link === "absent" && detail && h("details.aside", {}, h("summary", {}, t("link.detail")), h("p", { lang: "en" }, detail));
+  if (link !== "ready") return [notice(link === "older" ? "bad" : "plug", t(`link.${link}`), t(`link.${link}_text`)), why];
   const ofHub = problem === "too_many" ? notice("bad", t("refused.too_many")) : problem === "card" && notice("bad", t("problem.card"), t("problem.card_text"));
   if (!heard) return [ofHub, notice("bad", t("refused.no_sensors"))];
   const each = ([key, names]) => notice({ unmoved: "person", unheard: "plug" }[key] ?? "caution", `${names}:`, t(`trouble.${key}`));
@@ -43,11 +44,11 @@ export function preparingStage(patient) {
     element: h(".preparing", {}, sensors, form),
     readings: () => readingsIn(readings),
     update() {
-      const { link, problem, sensors } = state.hub;
+      const { link, problem, sensors, detail } = state.hub;
       const heard = Object.values(sensors ?? {}).some((sensor) => sensor.heard);
       diagram.update(sensors);
       list.update(sensors);
-      notices.update(state.demo?.starting ? "starting" : link, problem, troublesOf(sensors, true), heard);
+      notices.update(state.demo?.starting ? "starting" : link, problem, troublesOf(sensors, true), heard, detail);
       start.disabled = !heard || Boolean(state.visit);
     },
     close: () => resized.disconnect(),

@@ -1,7 +1,7 @@
 // A table of visits, as the patient's page and the list of logs with no patient show it.
 
 import { h } from "./dom.js";
-import { deleteVisitDialog, moveDialog } from "./forms.js";
+import { dateDialog, deleteVisitDialog, moveDialog } from "./forms.js";
 import { icon } from "./icons.js";
 import { attempt } from "./notices.js";
 import { date, duration, t, UNKNOWN } from "./words.js";
@@ -19,7 +19,7 @@ function row(visit) {
   return h(
     "tr",
     { "data-visit": visit.id },
-    h("th", { scope: "row" }, when),
+    h("th", { scope: "row" }, when, !visit.started && [" ", button("small", "date", t("visits.set_date"), () => dateDialog(visit))]),
     h("td", {}, duration(visit.duration_s)),
     h("td", {}, quality(visit)),
     h(
@@ -36,5 +36,6 @@ function row(visit) {
 export function visitsTable(visits) {
   const head = h("tr", {}, ["date", "length", "quality"].map((name) => h("th", { scope: "col" }, t(`visits.${name}`))), h("td"));
   const missing = visits.some(({ state }) => state === "missing") && h("p.soft", {}, t("visits.missing_hint"));
-  return [h("table.list", {}, h("thead", {}, head), h("tbody", {}, [...visits].reverse().map(row))), missing];
+  const undated = visits.some(({ started }) => !started) && h("p.soft", {}, t("visits.date_hint"));
+  return [h("table.list", {}, h("thead", {}, head), h("tbody", {}, [...visits].reverse().map(row))), missing, undated];
 }
