@@ -5,6 +5,7 @@ from collections import deque
 from typing import NamedTuple
 
 RETURN_SHARE = 0.6  # of the way out: a movement is complete once it has come back this far
+_WOBBLE_SHARE, _WOBBLE_DEG = 0.3, 10.0  # a held limb may sink by the lesser of these, and recover
 LONGEST_GAP_S = 0.5
 LONGEST_HOLD_S = 45.0
 LONGEST_SIT_S = 15.0  # a longer stay at the peak is a rest
@@ -101,11 +102,12 @@ class CycleFinder:
     def _move(self, now: _Point, start: _Point, peak: _Point) -> Cycle | None:
         trough, size_deg = self._trough, peak.value - start.value
         fallen_deg = peak.value - trough.value
-        again = fallen_deg >= self._least_deg and now.value - trough.value >= RETURN_SHARE * fallen_deg
+        partly_back = fallen_deg >= max(self._least_deg, min(_WOBBLE_SHARE * size_deg, _WOBBLE_DEG))
+        again = partly_back and now.value - trough.value >= RETURN_SHARE * fallen_deg
         if again and trough.in_position and not self._rests_at_peak:
             # Out again from part of the way back: the first movement also took the wearer to a new resting level.
             self._start, self._peak, self._trough = trough, now, now
-            return Cycle(start.time_s, peak.time_s, trough.time_s, fallen_deg, trough.time_s)
+            return Cycle(start.time_s, peak.time_s, trough.time_s, size_deg, trough.time_s)
         if now.value > peak.value:
             self._peak = self._trough = now
         elif peak.value - now.value >= RETURN_SHARE * size_deg:

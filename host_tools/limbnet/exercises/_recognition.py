@@ -13,7 +13,7 @@ from limbnet.exercises._cycles import LONGEST_SIT_S
 from limbnet.exercises._definitions import UNNAMED, Definition, Variant
 from limbnet.exercises._search import Search, Span
 from limbnet.exercises._signals import segments_behind
-from limbnet.exercises._tally import Group, Shape, full_sized, sets_of, usual_deg
+from limbnet.exercises._tally import Group, Move, Shape, full_sized, sets_of, usual_deg
 
 _VOTERS = 5  # a repetition or two that look like something else go with their neighbours
 _FIDGET_DEG = 30.0  # two movements smaller than this do not make a set
@@ -66,13 +66,17 @@ def _decidable(conditions: Iterable[Condition], shape: Shape, side: str) -> bool
 
 
 def fits(search: Search, definition: Definition, group: Group) -> bool:
-    move, signs = group[0], definition.signs or ()
-    shape = search.shape(move)
+    """Whether the repetition has the exercise's signs, on the first of its legs that shows them all."""
+    return next((fit for move in group if (fit := _move_fits(search, definition, move)) is not None), False)
+
+
+def _move_fits(search: Search, definition: Definition, move: Move) -> bool | None:
+    signs, shape = definition.signs or (), search.shape(move)
     if shape.held_s > LONGEST_SIT_S and not definition.rests_at_peak:
         return False
     if definition.name != UNNAMED:
         if move.signal != definition.moves[0] or not _decidable((*signs, *definition.checks), shape, move.side):
-            return False
+            return None
         postures = ((*POSTURES[name], *POSTURE_SIGNS.get(name, ())) for name in definition.postures)
         if not (move.after_rest or any(hold(posture, shape) for posture in postures)):
             return False
@@ -113,7 +117,7 @@ def _candidates(search: Search, definition: Definition, taken_s: Sequence[Span])
             groups = full_sized(list(part))
             if len(groups) > 2 and not fitting[groups[-1]] and _lingers(groups):
                 groups.pop()  # as in sitting down after squats
-            if vote and enough(groups) and sum(fitting[group] for group in groups) >= min(len(groups), 3):
+            if vote and groups and enough(groups) and sum(fitting[group] for group in groups) >= min(len(groups), 3):
                 yield Found(definition, groups)
 
 

@@ -98,11 +98,11 @@ class Signals:
     def of(cls, session: Session, angles: Mapping[str, Floats]) -> "Signals":
         # Before the stand the sensors are still being put on, and no segment has its zero.
         early = session.time_s < session.phases.get("stand", (0.0,))[0]
-        verticals = {
-            name: np.where((early | track.settling)[:, None], np.nan, vertical(in_segment_axes(session, name).quat))
-            for name, track in session.tracks.items()
-            if track.present.any()
-        }
+        verticals = {}
+        for name, track in session.tracks.items():
+            if track.present.any():
+                verticals[name] = vertical(in_segment_axes(session, name).quat).astype(np.float32)
+                verticals[name][early | track.settling[:]] = np.nan
         return cls(session.time_s, angles, verticals)
 
     def __call__(self, signal: str, side: str) -> Floats:
@@ -119,7 +119,7 @@ class Signals:
         segments = segments_behind(signal, side)
         if not all(segment in self.verticals for segment in segments):
             return unknown
-        mirror = (1, 1 if side == "left" else -1, 1)
+        mirror = np.array([1, 1 if side == "left" else -1, 1], np.float32)
         return _LEANS[signal].of(*(self.verticals[segment] * mirror for segment in segments))
 
     def measures(self, signal: str, side: str) -> bool:

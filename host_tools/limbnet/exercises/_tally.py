@@ -10,7 +10,7 @@ import numpy as np
 from limbnet.exercises._conditions import POSTURES, Clause, hold_by_frame, may_hold
 from limbnet.exercises._cycles import LONGEST_SIT_S, Cycle
 from limbnet.exercises._definitions import Definition
-from limbnet.exercises._signals import Signals
+from limbnet.exercises._signals import OTHER, Signals
 from limbnet.session import Bools, Floats
 
 LONGEST_BREAK_S = 10.0  # between the repetitions of one set
@@ -33,6 +33,7 @@ class Move:
     start_s: float
     leaves_s: float  # when it left the peak
     after_rest: bool  # only the way back belongs to the repetition, as in rising from a long sit
+    alone: bool  # the other leg was seen to keep nearly still
 
     @property
     def size_deg(self) -> float:
@@ -123,7 +124,8 @@ def judge(
     if blind or not may_hold(definition.checks, shape):
         return None
     start_s = shape.leaves_s if after_rest else shape.start_s
-    return Move(side, signal, direction, cycle, start_s, shape.leaves_s, after_rest)
+    alone = not definition.one_sided and shape.value("span", OTHER + signal) < _PAIRED_SHARE * cycle.size_deg
+    return Move(side, signal, direction, cycle, start_s, shape.leaves_s, after_rest, alone)
 
 
 def _together(first: Move, second: Move) -> bool:
@@ -157,12 +159,25 @@ def usual_deg(groups: Sequence[Group]) -> float:
     return sorted((group[0].size_deg for group in groups), reverse=True)[(len(groups) + 1) // 4]
 
 
+def _without_steps(groups: Sequence[Group]) -> list[Group]:
+    """In a set on both legs, a lesser movement that one leg makes once is a change of stance."""
+    paired = [group for group in groups if len(group) > 1]
+    if len(paired) < 2:
+        return list(groups)
+    lone_sides = [None, *(group[0].side if group[0].alone else None for group in groups), None]
+    return [
+        group
+        for group, before, side, after in zip(groups, lone_sides, lone_sides[1:], lone_sides[2:], strict=False)
+        if side in (None, before, after) or group[0].size_deg >= _TOP_SHARE * usual_deg(paired)
+    ]
+
+
 def full_sized(groups: Sequence[Group]) -> list[Group]:
     """Without the fidgets, and without rests that were taken away from the starting position."""
     least_deg = _LEAST_SHARE * usual_deg(groups)
-    groups = [group for group in groups if group[0].size_deg >= least_deg]
+    groups = [group for group in _without_steps(groups) if group[0].size_deg >= least_deg]
     durations_s = [group[0].end_s - group[0].start_s for group in groups]
-    longest_s = max(LONGEST_SIT_S + 5, _SLOWEST * median_low(durations_s))
+    longest_s = max(LONGEST_SIT_S + 5, _SLOWEST * median_low(durations_s or [0.0]))
     return [group for group, duration_s in zip(groups, durations_s, strict=True) if duration_s <= longest_s]
 
 

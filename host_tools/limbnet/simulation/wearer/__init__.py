@@ -13,13 +13,14 @@ from limbnet.simulation.wearer._footwork import wide_squats
 from limbnet.simulation.wearer._gait import Walk
 from limbnet.simulation.wearer._motion import SENSOR_PLACES_M, Motion, askew, demo_motion, generate, virtual_imu
 from limbnet.simulation.wearer._postures import alignment_move, change_posture, held, still
-from limbnet.simulation.wearer._repertoire import EXERCISES, TESTS, clinical_test, exercise
+from limbnet.simulation.wearer._repertoire import EXERCISES, TESTS, USUAL_SIZES_DEG, clinical_test, exercise
 from limbnet.simulation.wearer._skeleton import Activity, TrueStride
 
 __all__ = [
     "EXERCISES",
     "SENSOR_PLACES_M",
     "TESTS",
+    "USUAL_SIZES_DEG",
     "Activity",
     "Exercise",
     "Motion",

@@ -84,6 +84,7 @@ class _Foot:
         *,
         outward_m: float = 0.0,
         dropped: bool = False,
+        extra_lift_m: float = 0.0,
     ) -> None:
         """A foot that swings `outward_m` to the left on its way belongs to a stiff knee, and hardly pushes off."""
         self.contact_s, self.toe_off_s = contact_s, contact_s - swing_s
@@ -93,7 +94,7 @@ class _Foot:
         self.length_m = np.abs(np.diff(prints))
         self._vigour = 0.3 + 0.7 * np.minimum(self.length_m / _USUAL_STRIDE_M, 1.1)
         self._vigour *= _STIFF_PUSH if outward_m else 1
-        self._outward_m, self._dropped = outward_m, dropped
+        self._outward_m, self._dropped, self._extra_lift_m = outward_m, dropped, extra_lift_m
         landing_deg = _DROPPED_PITCH_DEG if dropped else -_CONTACT_PITCH_DEG
 
         # Toes down is positive. The foot turns fastest at toe-off, and stops rising at contact.
@@ -124,6 +125,7 @@ class _Foot:
         pivot = _TOES + np.outer(smooth_step(done) * (not self._dropped), _HEEL - _TOES)
         lift_m = _LIFT_M * self._vigour[swing] * np.tanh(5 * done) ** 2 * (1 - done) * np.tanh(14 * (1 - done))
         lift_m *= _STEPPAGE if self._dropped else 1
+        lift_m += self._extra_lift_m * self._vigour[swing] * np.sin(np.pi * done) ** 2
         ground = _level(self.prints[swing] + along * (self.prints[swing + 1] - self.prints[swing]))
         if self._outward_m:
             ground += quaternions.rotate(facing, np.outer(self._outward_m * self.arc(time_s), LEFT))
@@ -137,6 +139,7 @@ class Walk:
     `turns` are (start in seconds, degrees to the left). `limp` shortens the right leg's stance, and with it the left
     leg's swing, by that share of a swing. Speed and rhythm wander by a few percent. The leg named as `stiff_knee`
     bends little, and is hitched up and swung round. The one named as `drop_foot` is lifted high and lands toes first.
+    The rigid foot's toes graze or cut the floor in mid-swing, unless `extra_lift_m` of about 0.05 raises them.
     """
 
     def __init__(
@@ -150,6 +153,7 @@ class Walk:
         stiff_knee: str | None = None,
         drop_foot: str | None = None,
         turn_dps: float = _TURN_DPS,
+        extra_lift_m: float = 0.0,
     ) -> None:
         if not (0 <= stride_m <= 1.5 and 0.9 <= stride_s <= 5 and abs(limp) <= 0.2):
             raise ValueError("a walk needs stride_m up to 1.5, stride_s from 0.9 to 5, and limp within 0.2")
@@ -189,7 +193,14 @@ class Walk:
             prints = self._path(over_s) + 1j * sign * HALF_WIDTH_M * np.exp(1j * np.radians(yaw_deg))
             outward_m = sign * _CIRCUMDUCTION_M * (side == stiff_knee)
             self._feet[side] = _Foot(
-                contacts_s, swing_s, stride_s, prints, yaw_deg, outward_m=outward_m, dropped=side == drop_foot
+                contacts_s,
+                swing_s,
+                stride_s,
+                prints,
+                yaw_deg,
+                outward_m=outward_m,
+                dropped=side == drop_foot,
+                extra_lift_m=extra_lift_m,
             )
 
     def pose(self, time_s: Floats) -> Pose:

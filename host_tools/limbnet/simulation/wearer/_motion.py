@@ -123,5 +123,5 @@ def generate(
 
 def demo_motion() -> Motion:
     """Stand, walk there and back with a slight limp, and squat four times, with every sensor somewhat askew."""
-    walk = Walk(28, turns=[(13, 180)], limp=0.06)
+    walk = Walk(28, turns=[(13, 180)], limp=0.06, extra_lift_m=0.05)
     return generate([stand(3), walk, stand(1), squats(4), stand(1)], mounting_errors_deg=askew())

@@ -72,7 +72,13 @@ _STEPPING = {
     "split_squat": (footwork.split_squats, 85),
     "step_up": (footwork.step_ups, 70),
 }
-EXERCISES = (*_MOVEMENTS, *_STEPPING, "wide_squat", "sit_to_stand")
+USUAL_SIZES_DEG = {
+    **{name: movement.size_deg for name, movement in _MOVEMENTS.items()},
+    **{name: size_deg for name, (_, size_deg) in _STEPPING.items()},
+    "wide_squat": 90,
+    "sit_to_stand": 90,  # fixed by the chair
+}
+EXERCISES = tuple(USUAL_SIZES_DEG)
 TESTS = ("five-chair-stands", "chair-stands-30s", "up-and-go", "walk")
 
 
@@ -150,5 +156,5 @@ def clinical_test(name: str, *, slowness: float = 1, start: str = "standing") ->
         rise, sit = use_chair(start_in("sitting"), rise_s, -1), use_chair(start_in("standing"), 1.4 * rise_s, 1)
         return _from(start, "sitting", rise, walk, sit, settle_s=3)
     if name == "walk":
-        return _from(start, "standing", Walk(10 * slowness, stride_s=1.1 * slowness))
+        return _from(start, "standing", Walk(10 * slowness, stride_s=1.1 * slowness, extra_lift_m=0.05))
     raise ValueError(f"there is no test {name!r}: choose one of {', '.join(TESTS)}")
