@@ -8,10 +8,10 @@ from typing import NamedTuple
 
 import numpy as np
 
+from limbnet.exercises._conditions import hold
 from limbnet.exercises._cycles import LONGEST_GAP_S
 from limbnet.exercises._definitions import load_definitions
 from limbnet.exercises._measuring import descent, phases_of, smoothed
-from limbnet.exercises._recognition import fits
 from limbnet.exercises._results import CHAIR_STANDS_30S, FIVE_CHAIR_STANDS, Assessment, NotInLog
 from limbnet.exercises._search import Search, Span
 from limbnet.exercises._signals import SIDES, Signals
@@ -86,7 +86,7 @@ def rises(search: Search, span_s: Span) -> list[Rise]:
             phases.end * FRAME_S,
             *_sitting_down(signals, phases.end, seat_deg),
             math.inf if move.after_rest else (phases.leaves - phases.arrived) * FRAME_S,
-            fits(search, definition, group),
+            hold(definition.signs or (), search.shape(move)),
         )
 
     return [rise(group) for run in sets_of(definition, search.moves(definition, span_s)) for group in run]

@@ -61,7 +61,8 @@ class Definition:
 
     @property
     def target_is_below(self) -> bool:
-        return self.directions[0] < 0
+        """Where the wearer rests at the peak, as on a seat, the target lies on the way back."""
+        return (self.directions[0] < 0) != self.rests_at_peak
 
     def title(self, language: str = "en") -> str:
         return in_language(self.titles, language)

@@ -102,6 +102,12 @@ def _repetition(
     )
 
 
+def _reaches(definition: Definition, signals: Signals, one: Repetition, target_deg: float) -> bool:
+    rows = signals.rows(one.peak_s if definition.rests_at_peak else one.start_s, one.end_s + _TAIL_S)
+    sign = -1 if definition.target_is_below else 1
+    return any((sign * (signals(definition.shows, side)[rows] - target_deg) >= 0).any() for side in one.peak_deg)
+
+
 def _interrupted(signals: Signals, groups: Sequence[Group], sides: Sequence[str]) -> bool:
     first, last = groups[0][0], groups[-1][0]
     pace_s = (last.end_s - first.start_s) / len(groups)
@@ -126,17 +132,22 @@ def measured(
     measure = definition.shows if shown else definition.moves[-1]
     afters_s = [0.0, *(group[0].end_s for group in groups[:-1])]
     befores_s = [*(group[0].start_s + 0.3 for group in groups[1:]), math.inf]
+    repetitions = [
+        _repetition(definition, signals, measure, group, (min(after_s, group[0].start_s), before_s))
+        for group, after_s, before_s in zip(groups, afters_s, befores_s, strict=True)
+    ]
+    target_deg = target_deg if shown else None
     return ExerciseSet(
         definition.name,
-        [
-            _repetition(definition, signals, measure, group, (min(after_s, group[0].start_s), before_s))
-            for group, after_s, before_s in zip(groups, afters_s, befores_s, strict=True)
-        ],
+        repetitions,
         measure=measure,
         variant=variant.name if variant else None,
         named=named,
-        target_deg=target_deg if shown else None,
-        peak_is_least=definition.target_is_below,
+        target_deg=target_deg,
+        on_target=0
+        if target_deg is None
+        else sum(_reaches(definition, signals, one, target_deg) for one in repetitions),
+        peak_is_least=definition.directions[0] < 0,
         interrupted=_interrupted(signals, groups, sides),
         legs=sides,
         titles=definition.titles,

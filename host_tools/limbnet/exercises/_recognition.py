@@ -65,7 +65,7 @@ def _decidable(conditions: Iterable[Condition], shape: Shape, side: str) -> bool
     )
 
 
-def fits(search: Search, definition: Definition, group: Group) -> bool:
+def _fits(search: Search, definition: Definition, group: Group) -> bool:
     """Whether the repetition has the exercise's signs, on the first of its legs that shows them all."""
     return next((fit for move in group if (fit := _move_fits(search, definition, move)) is not None), False)
 
@@ -111,7 +111,7 @@ def _candidates(search: Search, definition: Definition, taken_s: Sequence[Span])
     for run in sets_of(definition, moves):
         if len(run) < 2:
             continue
-        fitting = {group: fits(search, definition, group) for group in run}
+        fitting = {group: _fits(search, definition, group) for group in run}
         votes = dict(zip(run, _voted(list(fitting.values())), strict=True))
         for vote, part in groupby(run, key=votes.get):
             groups = full_sized(list(part))

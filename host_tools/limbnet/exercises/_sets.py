@@ -57,6 +57,7 @@ class ExerciseSet:
     variant: str | None = None
     named: bool = False  # by the therapist; otherwise it was recognised
     target_deg: float | None = None  # as set during the session
+    on_target: int = 0  # the repetitions in which a leg reached it
     peak_is_least: bool = False
     interrupted: bool = False  # data is missing in or next to it, so there may have been more repetitions
     legs: tuple[str, ...] = ()
@@ -74,16 +75,6 @@ class ExerciseSet:
     @property
     def count(self) -> int:
         return len(self.repetitions)
-
-    @property
-    def on_target(self) -> int:
-        """The repetitions in which a leg reached the target."""
-        if self.target_deg is None:
-            return 0
-        sign = -1 if self.peak_is_least else 1
-        return sum(
-            any(sign * (peak - self.target_deg) >= 0 for peak in one.peak_deg.values()) for one in self.repetitions
-        )
 
     @property
     def sides(self) -> tuple[str, ...]:
@@ -115,5 +106,6 @@ class ExerciseSet:
             "interrupted": self.interrupted,
             "measure": self.measure,
             "target_deg": self.target_deg,
+            "on_target": None if self.target_deg is None else self.on_target,
             "repetitions": [one.as_json() for one in self.repetitions],
         }

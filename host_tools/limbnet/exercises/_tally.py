@@ -124,13 +124,17 @@ def judge(
     if blind or not may_hold(definition.checks, shape):
         return None
     start_s = shape.leaves_s if after_rest else shape.start_s
-    alone = not definition.one_sided and shape.value("span", OTHER + signal) < _PAIRED_SHARE * cycle.size_deg
+    alone = (
+        not definition.one_sided and shape.value("change", OTHER + signal) * direction < _PAIRED_SHARE * cycle.size_deg
+    )
     return Move(side, signal, direction, cycle, start_s, shape.leaves_s, after_rest, alone)
 
 
 def _together(first: Move, second: Move) -> bool:
-    shared_s = min(first.end_s, second.end_s) - max(first.start_s, second.start_s)
-    return shared_s >= 0.5 * min(first.end_s - first.start_s, second.end_s - second.start_s)
+    """Whether the legs came back at once, or each was still out when the other left its peak."""
+    if abs(first.end_s - second.end_s) < _SLOPE_S:
+        return True
+    return all(one.cycle.start_s <= other.leaves_s <= one.end_s for one, other in ((first, second), (second, first)))
 
 
 def _grouped(moves: Iterable[Move]) -> list[Group]:

@@ -14,6 +14,7 @@ from limbnet.simulation.wearer._gait import Walk
 from limbnet.simulation.wearer._motion import SENSOR_PLACES_M, Motion, askew, demo_motion, generate, virtual_imu
 from limbnet.simulation.wearer._postures import alignment_move, change_posture, held, still
 from limbnet.simulation.wearer._repertoire import EXERCISES, TESTS, USUAL_SIZES_DEG, clinical_test, exercise
+from limbnet.simulation.wearer._routine import Routine
 from limbnet.simulation.wearer._skeleton import Activity, TrueStride
 
 __all__ = [
@@ -24,6 +25,7 @@ __all__ = [
     "Activity",
     "Exercise",
     "Motion",
+    "Routine",
     "TrueStride",
     "Walk",
     "alignment_move",
