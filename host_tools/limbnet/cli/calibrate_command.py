@@ -86,6 +86,8 @@ def run(args: argparse.Namespace) -> None:
         config = require_config(files)
         segments = dict(zip(ADDRESSES, config["segments"], strict=False))
         addresses = [int(args.address, 16)] if args.address else list(segments)
+        if config["role"] == "controller":
+            raise LimbnetError("A controller has no sensor to calibrate. Plug in the hub or a node.")
         if not addresses:
             raise LimbnetError(
                 "This hub is set up without a sensor. Give it one with `limbnet flash --segment pelvis`."

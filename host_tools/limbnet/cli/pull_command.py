@@ -49,8 +49,8 @@ def run(args: argparse.Namespace) -> None:
         return
     with connect(args.port) as board:
         files = BoardFiles(board)
-        if require_config(files)["role"] != "hub":
-            raise LimbnetError("This board is a node, and the logs are on the hub. Plug in the hub.")
+        if (role := require_config(files)["role"]) != "hub":
+            raise LimbnetError(f"This board is a {role}, and the logs are on the hub. Plug in the hub.")
         hub = Hub(board)
         hub.set_clock(now := datetime.now())
         say(f"Set the hub's clock to {now:%Y-%m-%d %H:%M}.")

@@ -20,6 +20,7 @@ _SENSOR_BYTES = 2_000
 _MAGNETOMETER_BYTES = 300
 _ANALOGUE_BYTES = 8_400
 _RECORD_BYTES = 22
+_LOGGING_BYTES = 8_000
 
 # The firmware forgets these again once it has used them.
 _PASSING = ("startup", "config", "calibration", "sizes", "shed", "body.alignment", "body.axes", "body.verdicts")
@@ -39,6 +40,11 @@ def heap_taken(config: dict) -> int:
     sensor += _RECORD_BYTES * sizes.ring_ticks(config, "pyboard")
     data = _ROLE_BYTES[config["role"]] + sensor * len(config["segments"]) + _ANALOGUE_BYTES * bool(config["analogue"])
     return code_bytes(config) + data
+
+
+def has_room_for_logging(platform: str, config: dict) -> bool:
+    """The firmware imports that library to complain of a damaged file, and must still be able to record."""
+    return platform != "pyboard" or heap_taken(config) + SESSION_BYTES + _LOGGING_BYTES <= _PYBOARD_HEAP_BYTES
 
 
 def check_fits(config: dict, heap_bytes: int = _PYBOARD_HEAP_BYTES) -> None:

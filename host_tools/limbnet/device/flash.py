@@ -197,7 +197,7 @@ def flash(
         if damaged:
             _set_aside(files, root, [firmware_config.FILE])
         _copy_firmware(files, root, wanted)
-        if not offline and not frozen:
+        if not offline and not frozen and _fit.has_room_for_logging(identity.platform, config):
             library.install_logging(files, mip_index)
     if config["role"] == "controller" and config["controller"]:
         say(f"It drives a joint to follow {config['controller']['angle']}. That is for a bench, never for a person.")

@@ -122,3 +122,15 @@ def test_a_log_that_keeps_arriving_damaged_stays_on_the_card(card, out):
         list(pull(list_logs(Unreliable(lambda start, data: data[::-1]), str(card)), out, delete=True))
     assert (card / "LOG00001.limb").read_bytes() == FIRST
     assert contents(out) == {}
+
+
+def test_a_caller_is_told_the_progress_of_a_resumed_copy(card, out, capsys):
+    out.mkdir()
+    (out / f".LOG00001.limb.{len(FIRST)}.part").write_bytes(FIRST[:70_000])
+    (log,) = list_logs(LocalFiles(), str(card))
+    told = []
+    assert log.download(out, lambda *step: told.append(step)).read_bytes() == FIRST
+    assert (told[0], told[-1]) == (("copying", 70_000, 200_000), ("verifying", 200_000, 200_000))
+    assert told == sorted(told)
+    assert capsys.readouterr().err == ""
+    assert log.read(199_990, 512) == FIRST[-10:]

@@ -3,6 +3,7 @@
 import csv
 import json
 from datetime import datetime
+from pathlib import Path
 
 import numpy as np
 import pytest
@@ -117,6 +118,31 @@ def test_doctor_names_each_fault_and_its_remedy(images, capsys):
     for (fault, remedy), (line, next_line) in zip(expected, found, strict=True):
         assert fault in line
         assert remedy in next_line
+
+
+def test_doctor_fails_a_node_that_reads_only_zeros(hub, capsys):
+    hub.act("nodes zeros")
+    assert limbnet(hub, "doctor") == 1
+    assert "problem  left_shank reads only zeros" in capsys.readouterr().out
+
+
+def test_a_controller_keeps_its_model_until_told_otherwise(images, capsys):
+    model = Path(__file__).parents[2] / "formats" / "modes-v1.json"
+    with start(images, nodes=["left_shank"]) as board:
+        assert limbnet(board, "flash", "--offline", "--model", model) == 1
+        assert "Only a controller" in capsys.readouterr().err
+        assert limbnet(board, "flash", "--offline", "--role", "controller", "--model", model) == 0
+        assert limbnet(board, "flash", "--offline", "--bench-angle", "left_knee_flexion") == 0
+        assert "never for a person" in capsys.readouterr().err
+        assert limbnet(board, "doctor") == 0
+        report = capsys.readouterr().out
+        assert limbnet(board, "flash", "--offline", "--model", "none", "--bench-angle", "none") == 0
+        stored = on_board(
+            board, "from limbfw import config", "('modes.json' in os.listdir(), config.load()['controller'])"
+        )
+    assert stored == (False, {})
+    for line in ("is stored, and loads", "follow left_knee_flexion", "hub is heard"):
+        assert line in report
 
 
 def test_doctor_does_not_blame_a_part_for_a_damaged_file(hub, capsys):

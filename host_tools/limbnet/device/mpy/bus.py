@@ -15,8 +15,8 @@ if TYPING:
 HEARS = (protocol.TICK_ID, 0x700, protocol.STATUS_ID, 0x700)
 
 
-def listen(port: "Any", heard: set, for_ms: int) -> bool:
-    """Add each status frame to `heard`. True if a hub spoke."""
+def listen(port: "Any", heard: dict, for_ms: int) -> bool:
+    """Keep in `heard` the latest status frame of each sender and page. True if a hub spoke."""
     hub = False
     began_ms = time.ticks_ms()
     while time.ticks_diff(time.ticks_ms(), began_ms) < for_ms:
@@ -26,7 +26,7 @@ def listen(port: "Any", heard: set, for_ms: int) -> bool:
         elif frame_id < protocol.STATUS_ID:
             hub = True
         elif len(heard) < 300:
-            heard.add((frame_id, binascii.hexlify(port.data).decode()))
+            heard[frame_id, port.data[1] & 15] = (frame_id, binascii.hexlify(port.data).decode())
     return hub
 
 
@@ -37,8 +37,8 @@ def survey() -> dict:
     if config["role"] == "node":
         config["role"] = "listener"  # a node's receive queue is too short for every node's answer
     port = board.open_can(config, HEARS)
-    heard: set = set()
-    hub = listen(port, heard, 200)
+    heard: dict = {}
+    hub = listen(port, heard, 600)  # longer than its card usually holds a hub up
     if hub:
         listen(port, heard, 1200)
     else:
@@ -46,4 +46,4 @@ def survey() -> dict:
             if port.room():
                 port.send(protocol.ROLL_CALL_ID, bytearray((protocol.VERSION, page % protocol.PAGES, 0, 0, 0, 0, 0, 0)))
             listen(port, heard, 25)
-    return {"hub": hub, "frames": list(heard), "errors": port.error_count(), "bus_offs": port.bus_offs()}
+    return {"hub": hub, "frames": list(heard.values()), "errors": port.error_count(), "bus_offs": port.bus_offs()}

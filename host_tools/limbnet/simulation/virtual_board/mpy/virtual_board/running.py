@@ -17,6 +17,7 @@ _LOOK_EVERY_US = const(5000)
 _TAP_US = const(100_000)
 _FIRST_PRESS_US = const(1_500_000)  # the hub has then heard its nodes
 _LONGEST_LEAP_US = const(250_000)
+_DAY_US = 86_400_000_000
 _UNSET_CLOCK = (2015, 1, 1, 0, 0, 0, 0, 0, -1)
 
 
@@ -109,6 +110,8 @@ class Running:
                 for chip in self.board.chips.values():
                     chip.connected = value == "in"
                     chip.power_up()
+            elif name == "nodes":
+                self._zero_neighbours(value == "zeros")
             elif name == "usb_mode":
                 self.usb_mode = value
             elif name == "clock_ahead_s":
@@ -117,6 +120,12 @@ class Running:
                 self.power_failing = value == "failing"
             elif hasattr(self._wearer, "obey"):
                 self._wearer.obey(name, value)
+
+    def _zero_neighbours(self, zeros: bool) -> None:
+        """Their chips still answer, and no reset cures them."""
+        for board in self.board.world.boards:
+            for chip in board.chips.values() if board is not self.board else ():
+                chip.freeze(self.board.now, _DAY_US if zeros else 1, True)
 
     def set_usb_mode(self, mode: str) -> None:
         """Only the first choice after a power-up counts."""
