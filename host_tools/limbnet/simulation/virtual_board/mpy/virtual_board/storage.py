@@ -18,6 +18,7 @@ _BLOCK_SIZE = const(5)
 
 # File system, block size and blocks. A real Pyboard has 224 blocks, but a PC's machine code is bulkier than Thumb.
 _LAYOUTS: dict = {"pyboard": (vfs.VfsFat, 512, 448), "esp32": (vfs.VfsLfs2, 4096, 512)}
+_HostFiles = vfs.VfsPosix  # type: ignore[attr-defined]
 _FACTORY_FILES = {"pyboard": ("boot.py", "main.py"), "esp32": ("boot.py",)}
 
 
@@ -43,7 +44,7 @@ class Flash:
                         file.write("# %s\n" % name)
             os.rename(path + ".new", path)
         self._image = open(path, "r+b")
-        self._host = vfs.VfsPosix()  # stays in reach when the board's file systems have taken its place
+        self._host = _HostFiles()  # stays in reach when the board's file systems have taken its place
 
     def volume(self) -> "Any":
         return self._file_system(self)
@@ -81,7 +82,7 @@ def mount(flash: Flash, board: "Any") -> None:
     built_in = flash.path.rsplit("/", 1)[0] + "/frozen"
     frozen = [".frozen"]
     if _exists(built_in):
-        vfs.mount(vfs.VfsPosix(built_in), FROZEN, readonly=True)
+        vfs.mount(_HostFiles(built_in), FROZEN, readonly=True)
         frozen.append(FROZEN)
     vfs.umount("/")
     if board.kind != "pyboard":
