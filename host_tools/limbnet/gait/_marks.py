@@ -12,6 +12,9 @@ from limbnet.session import Bools, Floats
 
 CLIMBING_M = 0.12  # two thirds of a stair
 _STAIR_GRADIENT = 0.28  # half of an ordinary stair's
+# A foot meets a stair flat or toes first. The brisk strides that drift most land on the heel.
+_FLAT_LANDING_DEG = 8.0
+_FLAT_LANDING_GRADIENT = 0.17
 _TWO_TREADS_M = 0.85  # at most. A longer stride on stairs skips treads, and is far steeper than any drift
 _LEAPING_GRADIENT = 0.4
 _LEVEL_M = 0.08  # the drift that leaves no trace in a stride's doubt, such as a lag between accelerometer and gyro
@@ -44,12 +47,14 @@ def marks_of(swings: list[Swing], measured: list[bool], motion: Motion) -> dict[
     slow = ~turning & ~irregular & (speed_m_s < _UP_TO_SPEED_SHARE * _usual(speed_m_s[~turning]))
     # A shank gives no length, so its rise is judged against the length that a stride on stairs would have.
     treads = 1 if np.median(duration_s) > _STEP_TO_STRIDE_S else 2
+    ahead_m = np.where(np.isnan(length_m), treads * _TREAD_M, length_m)
+    flat = np.array([swing.contact_angle_deg < _FLAT_LANDING_DEG for swing in swings])
     return {
         "turning": turning,
         "starting": _speeding_up(slow, turning | irregular) & ~cut_short[0],
         "stopping": _speeding_up(slow[::-1], (turning | irregular)[::-1])[::-1] & ~cut_short[1],
         "gap": gap,
-        "climbing": _climbing(np.where(np.isnan(length_m), treads * _TREAD_M, length_m), rise_m, doubt_m)[1:],
+        "climbing": _climbing(ahead_m, rise_m, doubt_m, flat)[1:],
         "running": _running(stance_s, duration_s, speed_m_s),
         "irregular": irregular,
     }
@@ -95,14 +100,15 @@ def _speeding_up(slow: Bools, breaks: Bools) -> Bools:
     return marked
 
 
-def _climbing(length_m: Floats, rise_m: Floats, doubt_m: Floats) -> Bools:
+def _climbing(length_m: Floats, rise_m: Floats, doubt_m: Floats, landed_flat: Bools) -> Bools:
     """Height drifts in proportion to the distance covered, and erratically where samples are poor. Stairs do not.
 
     So a flight is strides that are steep in a row, with the stride that leads onto it and off it. A kerb or a ramp
     counts where the rise is clear of all doubt.
     """
     high = np.abs(rise_m) > CLIMBING_M
-    gradient = np.where(length_m < _TWO_TREADS_M, _STAIR_GRADIENT, _LEAPING_GRADIENT)
+    gradient = np.where(landed_flat, _FLAT_LANDING_GRADIENT, _STAIR_GRADIENT)
+    gradient[length_m > _TWO_TREADS_M] = _LEAPING_GRADIENT
     steep = high & (np.abs(rise_m) > gradient * length_m)
     climbing = high & (np.abs(rise_m) > _LEVEL_M + np.maximum(doubt_m, _among_neighbours(doubt_m, 5)))
     for way in (rise_m > 0, rise_m < 0):

@@ -124,3 +124,10 @@ def test_an_accelerometer_that_lags_makes_the_height_drift_but_no_stairs(data_di
     found = find_strides(altered(session, "left_foot", acc=np.roll(session.tracks["left_foot"].acc, 3, axis=0)))
     assert np.median([abs(stride.rise_m) for stride in found]) > 0.12
     assert not any(stride.climbing for stride in found)
+
+
+def test_stairs_are_found_with_an_accelerometer_that_clips_at_2_g(data_dir):
+    session = session_from_recording(read_recording(data_dir / "feet_stairs_up"))
+    for foot in ("left_foot", "right_foot"):
+        session = altered(session, foot, acc=session.tracks[foot].acc.clip(-19.6, 19.6))
+    assert sum(stride.climbing for stride in find_strides(session)) >= 21  # two thirds of those without clipping
