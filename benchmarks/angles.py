@@ -36,8 +36,8 @@ ACTIVITIES: dict[str, wearer.Walk | wearer.Exercise] = {
 }
 
 
-ABDUCTED = {"left_hip_adduction": -30}
-ROTATED = {"left_hip_rotation": 30, "right_hip_rotation": -25}
+ABDUCTED = {"left_hip_adduction": -30.0}
+ROTATED = {"left_hip_rotation": 30.0, "right_hip_rotation": -25.0}
 
 
 def holds() -> dict[str, wearer.Walk | wearer.Exercise]:
@@ -132,7 +132,7 @@ def _largest_errors(activities: Mapping[str, wearer.Walk | wearer.Exercise]) -> 
             for each in errors
             for plane in ("flexion", "adduction", "rotation")
         ]
-        print("  {}: {:.1f}, {:.1f}, {:.1f} | {:.1f}, {:.1f}, {:.1f}".format(activity, *worst))
+        print("  {}: {:.1f}, {:.1f}, {:.1f} | {:.1f}, {:.1f}, {:.1f}".format(activity, *map(float, worst)))
 
 
 def an_hour() -> None:

@@ -13,7 +13,7 @@ Floats = NDArray[np.floating[Any]]
 Bools = NDArray[np.bool_]
 
 GRAVITY = 9.80665
-POSES = ("standing", "sitting", "lying")  # numbered as in limbfw.body
+POSES = ("standing", "sitting", "lying")  # numbered as in limbfw.body.poses
 
 
 @dataclass

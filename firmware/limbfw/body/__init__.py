@@ -6,23 +6,16 @@ from array import array
 from micropython import const
 
 from limbfw import events, model
-from limbfw.body import joints, sums
-from limbfw.body.headings import Headings
-from limbfw.body.joints import BIAS, ZERO
-from limbfw.heap import unlocked
+from limbfw.body import headings, joints, sums
+from limbfw.body.joints import BIAS, ZERO, find_cardan_vectors, find_motion, find_poses, follow_headings, measure_angles
+from limbfw.body.poses import ANY_POSE, STAND_FRAMES
+from limbfw.heap import stepper, unlocked
 from limbfw.storage.layout import NO_SEGMENT
 
 _TYPING = const(False)
 if _TYPING:
     from typing import Any, Callable  # noqa: UP035
 
-# The pose in which the wearer keeps still at the start. Logs store these numbers.
-STANDING = 0
-SITTING = 1
-LYING = 2
-ANY_POSE = 3  # found from the data
-
-STAND_FRAMES = const(200)
 _LATE_STAND_FRAMES = const(50)
 _TREMOR_FRAMES = const(500)  # after waiting this long for stillness, a tremor no longer counts as movement
 _REZERO_FRAMES = const(3000)
@@ -45,10 +38,11 @@ class Body:
         self.angles = array("h", [model.ANGLE_MISSING] * len(model.ANGLES))
         self.start_angles = array("h", [0] * len(model.ANGLES))
         self.state = array("i", bytes(4 * 7 * joints.ROW))
-        self.rows = [memoryview(self.state)[segment * joints.ROW :] for segment in range(7)]
+        self.rows = [memoryview(self.state)[segment * joints.ROW :][: joints.ROW] for segment in range(7)]
         self.vectors = array("i", bytes(4 * 3 * len(model.ANGLES)))
         self.stand = array("i", bytes(4 * 7 * sums.STAND_SLOTS))
         self.move = array("i", bytes(4 * 7 * sums.MOVE_SLOTS))
+        self._masks = array("B", (0, 0))  # aligned segments that are present, and joints that are known
         self.records = self.angles  # the last frame of a stand
         self.begin_stand(config["stand"] == "auto")
 
@@ -61,13 +55,13 @@ class Body:
         self.roughly_level = 0  # levelled by their mean in walking
         self.reclined = 0  # pointing their forward axis up in the starting pose, once the move has ended
         self.awaited = 0  # the move waits for them
-        self.present = self.seen = self.moving = self.lost = self._known = 0
+        self.present = self.seen = self.moving = self.lost = 0
         self.rezeroing = 0  # frames for which a new zero will still be awaited
         self.rezeroed = self.pose_guessed = False
         self.still_frames = self.tries = self._waited = self._pace = 0
         self._stepped = False
         self.auto = auto
-        self._headings = Headings(self.rows, self.vectors)
+        self._review = stepper(headings.reviews(self.rows, self.vectors, self._masks))
 
     def add_stand(self, records: array, present: int) -> int:
         """Returns the number of frames for which everyone has now been still."""
@@ -118,9 +112,10 @@ class Body:
     def update(self, records: array, present: int, settling: int) -> int:
         """Returns the frames for which a new zero will still be awaited."""
         present = self._follow(records, present, settling)
-        joints.find_cardan_vectors(self.state, self.vectors, self._known)
-        joints.measure_angles(self.vectors, self.angles)
-        event = self._headings.review(present & self.segments, self._known)
+        vectors = self.vectors
+        find_cardan_vectors(self.state, vectors, self._masks[1])
+        measure_angles(vectors, self.angles)
+        event = self._review()
         if event:
             self.note(event >> 3, event & 7)
         if self.unshown or self.unzeroed & ~self.segments:
@@ -145,10 +140,11 @@ class Body:
         return {name: self.axes_of(index) for index, name in enumerate(model.SEGMENTS) if self.segments >> index & 1}
 
     def _follow(self, records: array, present: int, settling: int) -> int:
-        state = self.state
-        present = joints.find_poses(state, records, present)
-        joints.find_motion(state, records, present)
-        self._known = joints.follow_headings(state, present & self.segments, settling)
+        state, masks = self.state, self._masks
+        present = find_poses(state, records, present)
+        find_motion(state, records, present)
+        masks[0] = aligned = present & self.segments
+        masks[1] = follow_headings(state, aligned, settling)
         if self.rezeroing:
             self._await_rezero(records, present)
         elif self.unzeroed & present:
@@ -195,11 +191,11 @@ class Body:
 
 
 def _alignment() -> "Any":
-    """That module, for one use. A board reads it anew each time: a Pyboard cannot spare its 6 KB for good."""
+    """That module, for one use. A board reads it anew each time: a Pyboard cannot spare its 7 KB for good."""
     from limbfw.body import alignment
 
     if sys.implementation.name == "micropython":
-        for name in ("alignment", "axes"):
+        for name in ("alignment", "axes", "verdicts"):
             del sys.modules["limbfw.body." + name]
             delattr(sys.modules["limbfw.body"], name)
     return alignment

@@ -10,37 +10,25 @@ from array import array
 from micropython import const
 
 from limbfw import events
-from limbfw.body.joints import (
-    BIAS,
-    DOUBT,
-    FACING,
-    GAIN,
-    HEADING,
-    HIPS,
-    MOST_DOUBT,
-    POSE,
-    RATE,
-    SURGE,
-    SURGE_MASK,
-    UP,
-    ZERO,
-)
+from limbfw.body import joints
+from limbfw.body.joints import BIAS, DOUBT, GAIN, HEADING, HIPS, MOST_DOUBT, POSE, RATE, UP, ZERO
+
+_TYPING = const(False)
+if _TYPING:
+    from typing import Iterator  # noqa: UP035
 
 # The rest of a segment's row, from joints.SPARE on. No kernel loads these, so they are signed.
-_SWINGING = const(38)  # reviews left in which it counts as swinging
-_EARLIER_POSE = const(39)  # 4: its pose 1.28 s ago
-_DRIFT = const(43)  # how far its heading has turned since, radians, Q14; or _MOVED
-_FACED = const(44)  # 4: the upper segment's left axis from above, low-passed once and twice, Q14
-_LAST_SURGE = const(48)
-_TURNS_SEEN = const(49)  # the weight of what they have shown, Q12
-_FITTED_OFFSET = const(50)  # between the joint's two accelerometers, as a tilt: radians, Q19
-_OFFSET = const(51)  # the same, low-passed
-_CORRECTION = const(52)  # now in the joint's flexion, 0.01°
+_SWINGING = const(47)  # reviews left in which it counts as swinging
+_EARLIER_POSE = const(48)  # 4: its pose 1.28 s ago
+_DRIFT = const(52)  # how far its heading has turned since, radians, Q14; or _MOVED
+
+_FLEXION_OFFSETS = b"\0\x02\x0b\x0e\x11\x1a\x1d"  # by segment, where `vectors` has the one of the joint above it
 
 _SWINGING_GAIN = const(164)  # Q15: 2 s
 _RESTING_GAIN = const(32)  # 10 s
 _LAST_RESORT_GAIN = const(8)  # 40 s
 _SWINGING_RATE = const(61)  # 30 °/s
+_SWINGING_REVIEWS = const(13)  # 1 s
 _STEEP = const(11585)  # sin 45°
 _STILL = const(90)  # half of 0.63° in 1.28 s, Q14: 0.5 °/s
 _MOVED = const(0x10000)
@@ -55,75 +43,75 @@ _BEHIND = const(500)  # sin 2°
 _WALKING = const(820)  # Q12: a fifth of the last 2.6 s was stepping
 _STEP_REVIEWS = const(10)
 
-_FIRST_TURNS = const(125 << 12)  # so that one turn counts for less than half
-_MOST_TURNS = const(2000 << 12)
-_MOST_OFFSET = const(46_000)  # 5°
 
+def reviews(rows: list, vectors: array, masks: array) -> "Iterator[int]":
+    """Each step reviews one segment, and yields the event, if any, times 8, plus its segment.
 
-class Headings:
-    def __init__(self, rows: list, vectors: array) -> None:
-        self.uncertain = 0  # a mask of joints
-        self._rows = rows
-        self._vectors = vectors
-        self._frame = self._stepping = self._since_step = 0
-
-    def review(self, present: int, known: int) -> int:
-        """Returns the event, if any, times 8, plus its segment."""
-        frame = self._frame = self._frame + 1 & 127
+    `masks` holds the segments that are present and the joints that are known, at each step.
+    """
+    follow_turns = joints.follow_turns
+    frame = uncertain = stepping = since_step = event = 0
+    while True:
+        yield event
+        event = 0
+        frame = frame + 1 & 127
         segment = frame & 7
         if segment == 7:
-            self._detect_walking(present)
-            return 0
-        row = self._rows[segment]
-        if abs(row[RATE + 1] - BIAS) > _SWINGING_RATE:
-            row[_SWINGING] = 13
-        elif row[_SWINGING]:
-            row[_SWINGING] -= 1
+            step = _is_step(rows, masks[0])
+            stepping += 4096 * step - stepping >> 5
+            since_step = 0 if step else since_step + (since_step < _STEP_REVIEWS)
+            continue
+        row = rows[segment]
+        swinging = row[_SWINGING]
+        if not BIAS - _SWINGING_RATE <= row[RATE + 1] <= BIAS + _SWINGING_RATE:
+            swinging = row[_SWINGING] = _SWINGING_REVIEWS
+        elif swinging:
+            swinging = row[_SWINGING] = swinging - 1
         if frame < 8:
             _measure_drift(row)
         if not segment:
-            return 0
+            continue
 
         hip = HIPS >> segment & 1
-        upper = self._rows[0 if hip else segment - 1]
-        known = known >> segment & 1
+        upper = rows[0 if hip else segment - 1]
+        known = masks[1] >> segment & 1
         if frame < 8:
             _remove_drift(upper, row)
-        change = _follow_turns(upper, row, known)
+        change = follow_turns(row, upper, known)
         if change:
-            self._vectors[b"\0\x02\x0b\x0e\x11\x1a\x1d"[segment]] += change if segment % 3 == 2 else -change
+            vectors[_FLEXION_OFFSETS[segment]] += change if segment % 3 == 2 else -change
 
         doubt = row[DOUBT]
-        moving = (upper[_DRIFT] == _MOVED or row[_DRIFT] == _MOVED) * _DRIFT_A_REVIEW
-        if not hip:
-            row[GAIN] = _SWINGING_GAIN if upper[_SWINGING] | row[_SWINGING] else _RESTING_GAIN
-            doubt = doubt + moving if abs(row[UP + 1] - BIAS) > _STEEP else 0
-        elif self._stepping > _WALKING and self._since_step < _STEP_REVIEWS:
+        if hip and stepping > _WALKING and since_step < _STEP_REVIEWS:
             row[GAIN] = _SWINGING_GAIN
             doubt -= doubt // 25 * known
+        elif hip or not BIAS - _STEEP <= row[UP + 1] <= BIAS + _STEEP:
+            moving = upper[_DRIFT] == _MOVED or row[_DRIFT] == _MOVED
+            if hip:
+                # Rather than run away in an hour without a step, a heading that nobody trusts creeps back to neutral.
+                row[GAIN] = _LAST_RESORT_GAIN if moving and doubt == MOST_DOUBT else 0
+            doubt += moving * _DRIFT_A_REVIEW
         else:
-            # Rather than run away in an hour without a step, a heading that nobody trusts creeps back to neutral.
-            row[GAIN] = _LAST_RESORT_GAIN if moving and doubt == MOST_DOUBT else 0
-            doubt += moving
-        row[DOUBT] = min(doubt, MOST_DOUBT)
+            doubt = 0
+        if not hip:
+            row[GAIN] = _SWINGING_GAIN if swinging or upper[_SWINGING] else _RESTING_GAIN
+        row[DOUBT] = doubt if doubt < MOST_DOUBT else MOST_DOUBT
 
-        was = self.uncertain >> segment & 1
+        was = uncertain >> segment & 1
         if known and (doubt < _CERTAIN if was else doubt > _UNCERTAIN):
-            self.uncertain ^= 1 << segment
-            return events.HEADING_UNCERTAIN + was << 3 | segment
-        return 0
+            uncertain ^= 1 << segment
+            event = events.HEADING_UNCERTAIN + was << 3 | segment
 
-    def _detect_walking(self, present: int) -> None:
-        """Upright thighs that swing against each other; or a lone one that swings behind the hip. No squat does."""
-        thigh = self._rows[1 if present & 2 else 4]
-        rate = thigh[RATE + 1] - BIAS
-        if present & HIPS == HIPS:
-            step = rate * (self._rows[4][RATE + 1] - BIAS) < -_STEPPING_RATE * _STEPPING_RATE
-        else:
-            step = present & HIPS != 0 and abs(rate) > _STEPPING_RATE and thigh[UP] < BIAS + _BEHIND
-        step = step and thigh[UP + 2] > BIAS + _UPRIGHT
-        self._stepping += 4096 * step - self._stepping >> 5
-        self._since_step = 0 if step else min(self._since_step + 1, _STEP_REVIEWS)
+
+def _is_step(rows: list, present: int) -> bool:
+    """Upright thighs that swing against each other; or a lone one that swings behind the hip. No squat does."""
+    thigh = rows[1 if present & 2 else 4]
+    rate = thigh[RATE + 1] - BIAS
+    if present & HIPS == HIPS:
+        step = rate * (rows[4][RATE + 1] - BIAS) < -_STEPPING_RATE * _STEPPING_RATE
+    else:
+        step = present & HIPS != 0 and abs(rate) > _STEPPING_RATE and thigh[UP] < BIAS + _BEHIND
+    return step and thigh[UP + 2] > BIAS + _UPRIGHT
 
 
 def _measure_drift(row: memoryview) -> None:
@@ -144,35 +132,3 @@ def _remove_drift(upper: memoryview, row: memoryview) -> None:
     # Using the new cosine for the sine keeps the vector's length.
     row[HEADING] -= (row[HEADING + 1] - ZERO >> 14) * turn
     row[HEADING + 1] += (row[HEADING] - ZERO >> 14) * turn
-
-
-def _follow_turns(upper: memoryview, row: memoryview, known: int) -> int:
-    """Learn and undo what an accelerometer's offset does after a turn. Returns the change of that correction, 0.01°.
-
-    The offset tilts a sensor's idea of up, and the stand zeroes that. But the offset turns with the wearer at once,
-    and the filter takes seconds to follow. Meanwhile the two segments disagree about their mean acceleration.
-    """
-    lag = 0  # 1 - the cosine of what the filter has yet to follow
-    for part in range(2):
-        facing = upper[FACING + part] - BIAS
-        slot = _FACED + part
-        if not known:
-            row[slot] = row[slot + 2] = facing
-        row[slot] += (facing - row[slot]) // 20
-        row[slot + 2] += (row[slot] - row[slot + 2]) // 20
-        lag += (facing - row[slot + 2] >> 4) * facing
-    lag = lag + 0x20000 >> 18  # Q6
-
-    surge = row[SURGE] - upper[SURGE]
-    if lag > 8:
-        # Over 8 frames, at 1024 to a g, this is radians in Q13.
-        misfit = (surge - row[_LAST_SURGE] + 0x800000 & SURGE_MASK) - 0x800000 - (row[_FITTED_OFFSET] * lag >> 12)
-        row[_TURNS_SEEN] = min(row[_TURNS_SEEN] + lag * lag, _MOST_TURNS)
-        fitted = row[_FITTED_OFFSET] + misfit * lag // (row[_TURNS_SEEN] + _FIRST_TURNS >> 12)
-        row[_FITTED_OFFSET] = max(-_MOST_OFFSET, min(fitted, _MOST_OFFSET))
-    row[_LAST_SURGE] = surge
-    # The fit swings with every stride.
-    row[_OFFSET] += row[_FITTED_OFFSET] - row[_OFFSET] >> 6
-    change = row[_CORRECTION] + row[_OFFSET] * lag // 5856
-    row[_CORRECTION] -= change
-    return -change

@@ -20,7 +20,7 @@ _ACC = const(3)  # 3: less gravity, 1024 to a g
 RATE = const(6)  # 3: 2.05 to a °/s
 POSE = const(9)  # 4: segment to earth, Q14
 FACING = const(13)  # 2: its left axis as seen from above, Q14
-SURGE = const(15)  # the running sum of its level forward acceleration, modulo SURGE_MASK + 1
+SURGE = const(15)  # the running sum of its level forward acceleration, modulo _SURGE_MASK + 1
 # The joint above it.
 HEADING = const(16)  # 2: the turn from the lower segment's heading to the upper's, as a vector, Q28, plus ZERO
 GAIN = const(18)  # how hard the evidence now draws that turn to neutral, Q15; 0 holds it
@@ -31,15 +31,25 @@ DOUBT = const(21)  # how far the heading may have drifted, 0.001°
 MOUNT = const(22)  # 4: segment to sensor, Q14
 AXES = const(26)  # 9: its forward, left and up axes in the sensor's, Q14
 GYR_ZERO = const(35)  # 3: what the gyro read in the stand
-SPARE = const(38)  # from here on, headings.py's own
+# What turns have shown of the joint's accelerometers, plus ZERO.
+FACED = const(38)  # 4: the upper segment's left axis from above, low-passed once and twice, Q14; 0 to start afresh
+_LAST_SURGE = const(42)
+_TURNS_SEEN = const(43)  # their weight, Q12
+_FITTED_OFFSET = const(44)  # between the two, as a tilt: radians, Q19
+_OFFSET = const(45)  # the same, low-passed
+_CORRECTION = const(46)  # now in the joint's flexion, 0.01°
+SPARE = const(47)  # from here on, headings.py's own
 ROW = const(53)
 _ROW_BYTES = const(4 * ROW)
 
-SURGE_MASK = const(0xFFFFFF)
+_SURGE_MASK = const(0xFFFFFF)
 MOST_DOUBT = const(20000)
 LONG_ABSENCE_FRAMES = const(200)
 _FRESH_GAIN = const(0x1000000)
 _LEVEL_ENOUGH = const(0x4000000)  # Q28: 0.5², both left axes within about 45° of level
+_FIRST_TURNS = const(125)  # so that one turn counts for less than half
+_MOST_TURNS = const(0x7D0000)
+_MOST_OFFSET = const(46_000)  # 5°
 
 HIPS = const(0b0010010)  # by segment
 _ADDUCTIONS = const(0b00010_00010)  # by angle
@@ -107,7 +117,7 @@ def find_motion(row: ptr32, record: ptr16, present: int) -> object:
                 axis = ptr32(uint(axis) + 12)
                 axes_left -= 1
             surge = (row[_ACC] - BIAS) * (row[UP + 2] - BIAS) - (row[_ACC + 2] - BIAS) * (row[UP] - BIAS) >> 14
-            row[SURGE] = row[SURGE] + surge & SURGE_MASK
+            row[SURGE] = row[SURGE] + surge & _SURGE_MASK
         row = ptr32(uint(row) + _ROW_BYTES)
         record = ptr16(uint(record) + _RECORD_BYTES)
         present >>= 1
@@ -161,6 +171,50 @@ def follow_headings(row: ptr32, present: int, settling: int) -> int:
                 known |= lower
         lower <<= 1
     return known
+
+
+@micropython.viper
+def follow_turns(row: ptr32, upper: ptr32, known: int) -> int:
+    """Every 8th frame, learn and undo what an accelerometer's offset does after a turn. Returns the change, 0.01°.
+
+    The offset tilts a sensor's idea of up, and the stand zeroes that. But the offset turns with the wearer at once,
+    and the filter takes seconds to follow. Meanwhile the two segments disagree about their mean acceleration.
+    """
+    lag = 0x20000  # 1 - the cosine of what the filter has yet to follow
+    part = 0
+    while part < 2:
+        facing = upper[part + FACING] - BIAS
+        once = twice = facing + ZERO
+        if known and row[part + FACED]:
+            once += (row[part + FACED] - once) * 61 >> 6
+            twice = once + ((row[part + (FACED + 2)] - once) * 61 >> 6)
+        row[part + FACED] = once
+        row[part + (FACED + 2)] = twice
+        lag += (facing + ZERO - twice >> 4) * facing
+        part += 1
+    lag >>= 18  # Q6
+
+    surge = row[SURGE] - upper[SURGE] & _SURGE_MASK
+    fitted = row[_FITTED_OFFSET] - ZERO
+    if lag > 8:
+        # Over 8 frames, at 1024 to a g, this is radians in Q13.
+        misfit = (surge - row[_LAST_SURGE] + 0x800000 & _SURGE_MASK) - 0x800000 - (fitted * lag >> 12)
+        seen = row[_TURNS_SEEN] - ZERO
+        if seen < _MOST_TURNS:
+            row[_TURNS_SEEN] = seen + lag * lag + ZERO
+        change = misfit * lag // ((seen >> 12) + _FIRST_TURNS)
+        if fitted + change < _MOST_OFFSET and fitted + change + _MOST_OFFSET > 0:
+            fitted += change
+            row[_FITTED_OFFSET] = fitted + ZERO
+    row[_LAST_SURGE] = surge
+
+    # The fit swings with every stride.
+    offset = row[_OFFSET] - ZERO
+    offset += fitted - offset >> 6
+    row[_OFFSET] = offset + ZERO
+    before = row[_CORRECTION]
+    row[_CORRECTION] = ZERO - offset * lag // 5856
+    return row[_CORRECTION] - before
 
 
 @micropython.viper

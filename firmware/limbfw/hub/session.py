@@ -8,7 +8,8 @@ from array import array
 from micropython import const
 
 from limbfw import VERSION, events, problems
-from limbfw.body import ANY_POSE, STAND_FRAMES, Body
+from limbfw.body import Body
+from limbfw.body.poses import ANY_POSE, STAND_FRAMES
 from limbfw.heap import unlocked
 from limbfw.model import ANGLE_MISSING, ANGLES, IDLE, MOVE, PHASES, RECORD, SEGMENTS, STAND
 from limbfw.storage import card

@@ -7,7 +7,8 @@ import numpy as np
 from numpy.typing import NDArray
 
 from limbfw import config
-from limbfw.body import STAND_FRAMES, Body, axes
+from limbfw.body import Body, axes
+from limbfw.body.poses import STAND_FRAMES
 from limbfw.model import ACC_PER_G, FRAME_RATE_HZ, GYR_PER_DPS, QUAT_ONE, RECORD_WORDS, SEGMENTS
 from limbnet import quaternions
 from limbnet.logs.reader import EVENT_NAMES

@@ -34,7 +34,7 @@ def _level_rate(track: Track) -> Floats:
 
 
 def move_sums(segments: Mapping[str, Track], window_frames: int) -> Floats:
-    """For each window, a row of every segment's sums, as limbfw.body.axes takes them. Tracks are in segment axes."""
+    """For each window, a row of every segment's sums, for limbfw.body.verdicts. Tracks are in segment axes."""
     rates = {name: _level_rate(track) for name, track in segments.items()}
     activities = {name: np.abs(rate).sum(axis=1, keepdims=True) for name, rate in rates.items()}
     bursts = {

@@ -6,7 +6,8 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 from limbfw import events
-from limbfw.body import STANDING, axes, sums
+from limbfw.body import axes, sums, verdicts
+from limbfw.body.poses import STANDING
 from limbfw.model import FRAME_RATE_HZ, SEGMENTS
 from limbnet.angles._alignment import (
     frames_of,
@@ -36,7 +37,7 @@ _SAME_STAND_FRAMES = 3 * FRAME_RATE_HZ
 _FOOT_FLAT_DPS = 25.0
 _IN_START_POSE = np.cos(np.radians(8))
 _ASKEW = np.cos(np.radians(65))
-_SETTLED = (axes.SHOWN, events.MOUNTING_OVERRULED)
+_SETTLED = (verdicts.SHOWN, events.MOUNTING_OVERRULED)
 
 
 @dataclass
@@ -72,7 +73,7 @@ def _steps(sensors: Mapping[str, _Sensor]) -> tuple[list[float], bool]:
     upright = (rows[:, :, sums.LEAN + 2] >= sums.UPRIGHT * rows[:, :, sums.PATH]).all(axis=1)
     stepping = upright & np.array([sums.is_stepping(row, 0) for row in table.tolist()], bool)
     # Only steps that sway the pelvis say which way it faces.
-    rows[100 * abs(rows[:, 0, sums.SWAY]) <= axes.SWAYING * rows[:, 0, sums.SWAY_SIZE], 0] = 0
+    rows[100 * abs(rows[:, 0, sums.SWAY]) <= verdicts.SWAYING * rows[:, 0, sums.SWAY_SIZE], 0] = 0
     return table[stepping].sum(axis=0).tolist(), bool(stepping.any())
 
 
@@ -100,7 +101,7 @@ def _judge_move(sensors: Mapping[str, _Sensor], move: slice, pose: int) -> None:
     summed = move_sums(parts, _WINDOW_FRAMES).sum(axis=0).tolist()
     stepping = sums.is_stepping(summed, 0)
     for name, sensor in sensors.items():
-        turn, sensor.verdict = axes.from_move(summed, SEGMENTS.index(name), sensor.credible, pose, stepping)
+        turn, sensor.verdict = verdicts.judge(summed, SEGMENTS.index(name), sensor.credible, pose, stepping)
         sensor.axes = _turned(_turned(level[name], turn), -np.pi / 2 * lies(name, pose), 6)
         if sensor.verdict == events.TOO_LITTLE_MOVEMENT and not parts[name].present.all():
             sensor.verdict = events.MISSED_MOVE
@@ -110,22 +111,28 @@ def _judge_steps(sensors: Mapping[str, _Sensor], pose: int) -> bool:
     """Let all the walking settle what the move left open, and sharpen every flexion axis. False if there is none."""
     summed, walked = _steps(sensors)
     for name, sensor in sensors.items():
-        if walked and sensor.verdict not in _SETTLED:
-            turn, verdict = axes.from_move(summed, SEGMENTS.index(name), sensor.credible, STANDING, True)
-            if verdict in _SETTLED:
-                sensor.axes = _turned(sensor.axes, turn)
+        # A few seconds overruled the mounting, so all the walking has the last word on that too.
+        if walked and sensor.verdict != verdicts.SHOWN:
+            overruled = sensor.verdict == events.MOUNTING_OVERRULED
+            turn, verdict = verdicts.judge(
+                summed, SEGMENTS.index(name), sensor.credible or overruled, STANDING, True, late=True
+            )
             # Steps that say nothing do not lift a doubt, and a leg that stayed out of them raises none.
             unmoved = sensor.verdict in (events.TOO_LITTLE_MOVEMENT, events.MISSED_MOVE)
-            if verdict in (*_SETTLED, events.MOUNTED_WRONGLY) or (unmoved and verdict == axes.NOT_SHOWN):
+            if verdict in (*_SETTLED, events.MOUNTED_WRONGLY) or (unmoved and verdict == verdicts.NOT_SHOWN):
                 sensor.verdict = verdict
+            if verdict == events.MOUNTING_OVERRULED or (verdict == verdicts.SHOWN and not overruled):
+                sensor.axes = _turned(sensor.axes, turn)
         # Turning a segment that lay about its long axis would move its zero.
         if not lies(name, pose) and (sensor.verdict in _SETTLED or name.endswith(("pelvis", "foot"))):
             sensor.axes = refined(sensor.track, name, sensor.axes)
     for name, sensor in sensors.items():
         if sensor.estimated and name != "pelvis":
             index = SEGMENTS.index(name)
-            twin = sensors.get(SEGMENTS[axes.twin_of(index)])
-            sensor.axes = _turned(sensor.axes, axes.walking_dip(summed, index, bool(twin and not twin.estimated)), 6)
+            twin = sensors.get(SEGMENTS[verdicts.twin_of(index)])
+            sensor.axes = _turned(
+                sensor.axes, verdicts.walking_dip(summed, index, bool(twin and not twin.estimated)), 6
+            )
     return walked
 
 
@@ -177,10 +184,10 @@ def _judge_later_moves(sensors: Mapping[str, _Sensor], first: int, pose: int) ->
     for name, sensor in sensors.items():
         index = SEGMENTS.index(name)
         # One that gravity or the stated mounting vouches for gives way only to a clear contradiction.
-        accepted = (events.MOUNTING_OVERRULED,) if sensor.verdict == axes.NOT_SHOWN else _SETTLED
+        accepted = (events.MOUNTING_OVERRULED,) if sensor.verdict == verdicts.NOT_SHOWN else _SETTLED
         for summed in windows if index and sensor.verdict not in _SETTLED else ():
-            turn, verdict = axes.from_move(summed, index, sensor.credible, pose, sums.is_stepping(summed, 0))
-            if verdict in accepted and (pose or axes.mean(summed, index, sums.LEAN + 2) > sums.UPRIGHT):
+            turn, verdict = verdicts.judge(summed, index, sensor.credible, pose, sums.is_stepping(summed, 0), late=True)
+            if verdict in accepted and (pose or verdicts.mean(summed, index, sums.LEAN + 2) > sums.UPRIGHT):
                 sensor.axes = _turned(_turned(level[name], turn), -np.pi / 2 * lies(name, pose), 6)
                 sensor.verdict = verdict
                 break
@@ -188,7 +195,7 @@ def _judge_later_moves(sensors: Mapping[str, _Sensor], first: int, pose: int) ->
 
 def _problems(session: Session, name: str, sensor: _Sensor) -> list[str]:
     found = ["missed_stand"] if sensor.estimated or sensor.stood_later else []
-    if sensor.verdict not in (*_SETTLED, axes.NOT_SHOWN):
+    if sensor.verdict not in (*_SETTLED, verdicts.NOT_SHOWN):
         return [*found, EVENT_NAMES[sensor.verdict]]
     agreement = np.sum(sensor.axes * stated_axes(session, name), axis=1)
     return [*found, "mounting_overruled"] if agreement[1:].min() < _ASKEW else found
@@ -213,7 +220,7 @@ def realigned(session: Session) -> Session:
         for name, track in tracks.items():
             if (gravity := gravity_in(track, stand)) is not None:
                 guess = zeroed(alignment.get(name, stated_axes(session, name)), gravity, name, pose)
-                again[name] = _Sensor(part_of(track, slice(stand.start, end)), guess, True, axes.NOT_SHOWN)
+                again[name] = _Sensor(part_of(track, slice(stand.start, end)), guess, True, verdicts.NOT_SHOWN)
         if again:
             _judge_steps(again, pose)
         for name, sensor in again.items():

@@ -6,7 +6,8 @@ import numpy as np
 from numpy.typing import NDArray
 from scipy.ndimage import maximum_filter1d, minimum_filter1d, uniform_filter1d
 
-from limbfw.body import ANY_POSE, STAND_FRAMES, STANDING, axes
+from limbfw.body import axes
+from limbfw.body.poses import ANY_POSE, STAND_FRAMES, STANDING
 from limbfw.model import FRAME_RATE_HZ, SEGMENTS
 from limbnet.angles._alignment import gravity_in, stated_axes
 from limbnet.quaternions import normalise
@@ -70,7 +71,7 @@ def find_stand(session: Session) -> tuple[slice, int] | None:
 def unbiased(track: Track, stand: slice | None) -> Track:
     """The track less a gyro bias too large for a filter to learn: that of the stand, or of its first still second."""
     if stand is None or gravity_in(track, stand) is None:
-        starts = np.flatnonzero(still_from(track, SURE_STAND_FRAMES)) if len(track.acc) else []
+        starts = np.flatnonzero(still_from(track, SURE_STAND_FRAMES) if len(track.acc) else False)
         if not len(starts):
             return track
         stand = slice(starts[0], starts[0] + SURE_STAND_FRAMES)

@@ -15,8 +15,8 @@ from limbnet.session import GRAVITY, Floats, Track
 
 Directions = NDArray[np.complex128]
 
-# As in limbfw.body.headings.
-_FOLLOWING_FRAMES = 160
+# As in limbfw.body.joints.
+_FOLLOWING_FRAMES = 167
 _LEAST_LAG = 1 / 8
 _FIRST_TURNS_FRAMES = 1000
 _STEADYING_FRAMES = 512

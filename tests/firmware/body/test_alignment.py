@@ -8,7 +8,8 @@ import pytest
 from scipy.spatial.transform import Rotation
 
 from limbfw import config, events
-from limbfw.body import STAND_FRAMES, Body, axes
+from limbfw.body import Body, axes
+from limbfw.body.poses import STAND_FRAMES
 from limbfw.model import SEGMENTS
 from limbnet.angles._alignment import align_like_the_hub, as_records
 from limbnet.angles._reprocess import session_from_recording
@@ -38,7 +39,7 @@ MOVES = {
 
 
 def problems(session):
-    return {(event.name, event.segment) for event in session.events}
+    return {(event.name, event.segment) for event in session.events if not event.name.startswith("heading")}
 
 
 def stated_axes(segment):

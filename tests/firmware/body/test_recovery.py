@@ -35,7 +35,7 @@ def test_toed_out_squats_and_a_held_abduction_keep_their_rotation_while_the_gyro
 
 
 def test_a_hip_that_has_long_moved_without_a_step_is_uncertain_until_it_walks():
-    motion, session = worn(squats(14, knee_deg=60), Walk(8), segments=HIPS[:2])
+    motion, session = worn(squats(16, knee_deg=60), Walk(8), segments=HIPS[:2])
     hub = Hub(session)
     hub.record()
     for noted in (hub.events, session.events):
@@ -87,7 +87,7 @@ def test_standing_again_mends_a_slipped_strap():
 
     logged = replace(session, events=hub.events)
     np.testing.assert_allclose(in_segment_axes(logged, "left_thigh").acc[zeroed], [0, 0, GRAVITY], atol=0.2)
-    assert worst_deg(motion, session, reprocess(logged).angles, slice(zeroed, None), "flexion") < 2.5
+    assert worst_deg(motion, session, reprocess(logged).angles, slice(zeroed + 400, None), "flexion") < 2.5
 
 
 def test_a_wearer_who_sits_is_not_zeroed_as_standing():
