@@ -55,7 +55,7 @@ def judge_boot(printed: str) -> Boot:
     failure, remedy = _failure(printed, traceback)
     free = re.search(r"limbnet: running (\w+), (\d+) bytes free", printed)
     free_bytes = int(free[2]) if free else None
-    if not failure and free and free[1] == "hub" and int(free[2]) < _fit.SESSION_BYTES:
+    if not failure and free and free[1] == "hub" and int(free[2]) < _fit.session_bytes():
         failure, remedy = f"it has only {free_bytes} bytes of heap left, too few to record", _fit.REMEDY
     complaints = [line.strip() for line in re.findall(r"ERROR:limbnet:(.*)", printed)]
     return Boot(failure, remedy, traceback, complaints, free_bytes)

@@ -10,8 +10,7 @@ FROZEN_BUILD = "the frozen build, which runs the firmware from the chip's own fl
 REMEDY = f"Do without a second sensor or the magnetometer on this board, or use {FROZEN_BUILD}."
 
 # Measured on MicroPython 1.28's Pyboard port, in an emulator: docs/boards-setup.md.
-SESSION_BYTES = 9_500  # what a hub's session needs at its peak, beyond what is free once the firmware runs
-_MARGIN_BYTES = 1_500  # for the estimate's error
+_MARGIN_BYTES = 600  # twice the estimate's largest error
 _PYBOARD_HEAP_BYTES = 103_168
 _HEAP_PER_FILE_BYTE = 1.15
 _MODULE_BYTES = 190
@@ -21,15 +20,24 @@ _MAGNETOMETER_BYTES = 300
 _ANALOGUE_BYTES = 8_400
 _RECORD_BYTES = 22
 _LOGGING_BYTES = 8_000
+_SESSION_BYTES, _SESSION_PER_FILE_BYTE = 4_500, 1.4
 
-# The firmware forgets these again once it has used them.
-_PASSING = ("startup", "config", "calibration", "sizes", "shed", "body.alignment", "body.axes", "body.verdicts")
+# The firmware forgets these again once it has used them: the first as it starts, the second during a session.
+_STARTING = ("limbfw.startup", "limbfw.config", "limbfw.calibration", "limbfw.sizes", "limbfw.shed")
+_ALIGNING = ("limbfw.body.alignment", "limbfw.body.axes", "limbfw.body.verdicts")
+
+
+def session_bytes() -> int:
+    """What a hub's session needs at its peak, beyond what is free once the firmware runs. Starting needs less."""
+    aligning = {name: source for name, source in bundle.firmware_modules().items() if name in _ALIGNING}
+    files = bundle._compiled(aligning, PYBOARD_ARCH).values()
+    return round(_SESSION_BYTES + _SESSION_PER_FILE_BYTE * sum(map(len, files)))
 
 
 def code_bytes(config: dict) -> int:
     """The heap for the modules that stay loaded on a Pyboard."""
     modules = bundle._running_modules("pyboard", config)
-    staying = {name: source for name, source in modules.items() if name.removeprefix("limbfw.") not in _PASSING}
+    staying = {name: source for name, source in modules.items() if name not in _STARTING + _ALIGNING}
     files = bundle._compiled(staying, PYBOARD_ARCH).values()
     return round(sum(_MODULE_BYTES + _HEAP_PER_FILE_BYTE * len(file) for file in files))
 
@@ -44,11 +52,11 @@ def heap_taken(config: dict) -> int:
 
 def has_room_for_logging(platform: str, config: dict) -> bool:
     """The firmware imports that library to complain of a damaged file, and must still be able to record."""
-    return platform != "pyboard" or heap_taken(config) + SESSION_BYTES + _LOGGING_BYTES <= _PYBOARD_HEAP_BYTES
+    return platform != "pyboard" or heap_taken(config) + session_bytes() + _LOGGING_BYTES <= _PYBOARD_HEAP_BYTES
 
 
 def check_fits(config: dict, heap_bytes: int = _PYBOARD_HEAP_BYTES) -> None:
-    needed = heap_taken(config) + SESSION_BYTES + _MARGIN_BYTES
+    needed = heap_taken(config) + session_bytes() + _MARGIN_BYTES
     if needed > heap_bytes:
         raise LimbnetError(
             f"This configuration needs about {needed / 1024:.1f} KB of heap, and the board has "

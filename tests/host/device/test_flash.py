@@ -167,7 +167,7 @@ def test_refusals_leave_the_board_as_it_was(hub, monkeypatch, capsys):
         assert limbnet(hub, "flash", "--offline", *options) == 1
         assert reason in capsys.readouterr().err
     # A heap that has room for the hub as it is, and no more.
-    needed = _fit.heap_taken(config.complete({"role": "hub", "segments": ["left_thigh"]})) + _fit.SESSION_BYTES
+    needed = _fit.heap_taken(config.complete({"role": "hub", "segments": ["left_thigh"]})) + _fit.session_bytes()
     monkeypatch.setattr(_fit, "_PYBOARD_HEAP_BYTES", needed + 2000)
     assert limbnet(hub, "flash", "--offline", "--magnetometer") == 1
     assert re.search("KB of heap.*Nothing was changed.*frozen build", capsys.readouterr().err)
