@@ -86,7 +86,7 @@ def test_legs_on_different_clocks_give_no_step_time():
 
 
 def test_a_stiff_knee_and_a_drop_foot_show_in_their_figures():
-    walk = wearer.Walk(14, stride_m=0.8, stride_s=1.5, stiff_knee="left", drop_foot="right")
+    walk = wearer.Walk(14, stride_m=0.8, stride_s=1.5, stiff_knee="left", drop_foot="right", extra_lift_m=0.06)
     motion, session = record(walk, wearer.stand(1))
     summary = summarise_gait(session)
     for side in ("left", "right"):
@@ -98,7 +98,7 @@ def test_a_stiff_knee_and_a_drop_foot_show_in_their_figures():
             toes_m = (ankle + quaternions.rotate(foot, (0.2, 0, -ANKLE_HEIGHT_M)))[:, 2]
             knee_deg = np.interp(swing_s, motion.time_s, motion.angles[f"{side}_knee_flexion"])
             sole_deg = np.degrees(np.arcsin(quaternions.rotate(foot[-1], (1.0, 0, 0))[2]))
-            true.append((max(toes_m[25], 0), sole_deg, knee_deg.max()))
+            true.append((toes_m[25], sole_deg, knee_deg.max()))
         names = ("clearance_m", "contact_angle_deg", "swing_knee_flexion_deg")
         for name, mean, within in zip(names, np.mean(true, axis=0), (0.01, 1.5, 2), strict=True):
             assert summary.measures[name][side].mean == pytest.approx(mean, abs=within), (side, name)
