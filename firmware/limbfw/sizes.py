@@ -1,9 +1,7 @@
 """How much a board asks for at once, and how much it must therefore remember. The host's heap estimate uses it too."""
 
-from micropython import const
-
-_NODE_RING_TICKS = const(1024)
-_STALL_TICKS = const(400)  # the longest card stall that costs the hub's own sensors no more than the stall itself
+_NODE_RING_TICKS = 1024
+_STALL_TICKS = 400  # the longest card stall that costs the hub's own sensors no more than the stall itself
 
 
 def most_sensors(config: dict, board_name: str) -> int:
