@@ -9,10 +9,12 @@ from scipy.interpolate import CubicSpline
 from limbfw import VERSION
 from limbfw.model import ANGLES, SEGMENTS
 from limbnet import quaternions
+from limbnet.errors import LimbnetError
 from limbnet.logs.reader import read_log
 from limbnet.logs.summary import warnings
 from limbnet.simulation.run import Options, simulate
-from tests.system.checks import largest_difference_deg, missing
+from limbnet.simulation.wearer import Walk, generate, stand
+from tests.system.checks import largest_difference_deg, missing, named
 
 
 def test_a_session_is_whole_and_describes_itself(walker):
@@ -138,3 +140,12 @@ def test_without_micropython_the_same_firmware_gives_the_same_angles(knee, tmp_p
     assert session.closed_cleanly and missing(session) == {}
     # A folder takes less virtual time than FAT does, so samples are dated a little differently.
     assert largest_difference_deg(session, expected, ["left_knee_flexion"], 6) < 0.1
+
+
+def test_a_hold_of_the_button_takes_a_new_zero_and_leaves_the_session_running(micropython, tmp_path):
+    recording = generate([stand(2.5), Walk(6), stand(6)], segments=("left_thigh", "left_shank")).recording
+    recording = dataclasses.replace(recording, still_s=(0.3, 2.4), functional_s=(2.6, 6.0))
+    session = read_log(simulate(recording, tmp_path, Options(rezeros_s=[9])).logs[0])
+    assert named(session, "rezeroed") and session.duration_s == pytest.approx(recording.duration_s, abs=0.011)
+    with pytest.raises(LimbnetError, match="not free"):
+        simulate(recording, tmp_path, Options(rezeros_s=[4]))
