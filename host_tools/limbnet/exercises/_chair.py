@@ -21,9 +21,11 @@ from limbnet.session import Floats
 
 LONGEST_UP_S = 300.0  # between a rise and sitting down again
 _READY_S = 1.0  # seated, before a test
+_SURELY_SEATED_S = 4.0  # even without the signs of a seat
 _LEAN_S, _LEAST_LEAN_DEG = 2.0, 8.0  # the trunk leans forward before the thighs move
 _SEATED_SHARE = 0.75  # of the thighs' angle on the seat
 _LONG_PAUSE_S, _PAUSE_TIMES = 2.5, 3.0  # a stay on the seat beyond this, and this many times the usual, ends an attempt
+_REACTION_S = 1.0  # the therapist's 30 s began this much before the first movement, at most
 _STANDS, _TIMED_S = 5, 30.0
 
 
@@ -93,7 +95,7 @@ def rises(search: Search, span_s: Span) -> list[Rise]:
 
 
 def is_ready(rise: Rise) -> bool:
-    return rise.waited_s >= _READY_S and rise.from_seat
+    return rise.waited_s >= (_READY_S if rise.from_seat else _SURELY_SEATED_S)
 
 
 def check_unbroken(signals: Signals, start_s: float, end_s: float) -> None:
@@ -104,17 +106,17 @@ def check_unbroken(signals: Signals, start_s: float, end_s: float) -> None:
             raise NotInLog("gap", f"the thighs' data is missing for {for_s:.1f} s at {at_s:.0f} s, during the test")
 
 
-def _attempts(found: Sequence[Rise], pauses: bool) -> Iterator[list[Rise]]:
-    """Rises in a row, from a seated start. With `pauses`, a rest on the seat does not end one."""
+def _attempts(found: Sequence[Rise], lenient: bool) -> Iterator[list[Rise]]:
+    """Rises in a row, from a seated start. If `lenient`, one needs no wait before it, and no rest on the seat ends it."""
     usual_s = median([rise.waited_s for rise in found if math.isfinite(rise.waited_s)] or [0.0])
-    longest_s = math.inf if pauses else max(_LONG_PAUSE_S, _PAUSE_TIMES * usual_s)
+    longest_s = math.inf if lenient else max(_LONG_PAUSE_S, _PAUSE_TIMES * usual_s)
     attempt: list[Rise] = []
     for rise in found:
         stayed_up = attempt and not attempt[-1].seated_s - attempt[-1].upright_s < LONGEST_BREAK_S
         if attempt and (stayed_up or rise.waited_s >= longest_s):
             yield attempt
             attempt = []
-        if attempt or is_ready(rise):
+        if attempt or is_ready(rise) or (lenient and rise.from_seat):
             attempt.append(rise)
     if attempt:
         yield attempt
@@ -128,12 +130,12 @@ def _is_brisk(attempt: Sequence[Rise]) -> bool:
 
 def five_chair_stands(search: Search, span_s: Span) -> list[Assessment]:
     found = rises(search, span_s)
-    attempts = [one for one in _attempts(found, pauses=False) if len(one) >= _STANDS]
-    attempts = attempts or [one for one in _attempts(found, pauses=True) if len(one) >= _STANDS]
+    attempts = [one for one in _attempts(found, lenient=False) if len(one) >= _STANDS]
+    attempts = attempts or [one for one in _attempts(found, lenient=True) if len(one) >= _STANDS]
     if not attempts:
         if found:
             check_unbroken(search.signals, found[0].start_s, found[-1].upright_s)
-        most = max(map(len, _attempts(found, pauses=True)), default=0)
+        most = max(map(len, _attempts(found, lenient=True)), default=0)
         raise NotInLog("few_rises", f"it has {most or 'no'} rise{'s' * (most != 1)} from a seat in a row, not five")
     results = []
     for attempt in attempts:
@@ -154,10 +156,12 @@ def chair_stands_30s(search: Search, span_s: Span) -> list[Assessment]:
     signals, found = search.signals, rises(search, span_s)
     results: list[Assessment] = []
     left_s = 0.0
-    for attempt in _attempts(found, pauses=False):
+    for attempt in _attempts(found, lenient=False):
         start_s = attempt[0].start_s
         left_s = max(left_s, signals.time_s[-1] - start_s)
-        if signals.time_s[-1] < start_s + _TIMED_S or (results and start_s < results[-1].end_s + LONGEST_BREAK_S):
+        if signals.time_s[-1] < start_s + _TIMED_S - _REACTION_S or (
+            results and start_s < results[-1].end_s + LONGEST_BREAK_S
+        ):
             continue
         counted = [rise for rise in found if start_s <= rise.halfway_s <= start_s + _TIMED_S]
         if len(counted) > 1 or math.isfinite(span_s[1]):

@@ -3,7 +3,8 @@
 import re
 import tomllib
 from collections.abc import Callable, Mapping
-from dataclasses import dataclass, field
+from contextlib import suppress
+from dataclasses import dataclass
 from functools import cache
 from importlib.resources import files
 from pathlib import Path
@@ -53,7 +54,7 @@ class Definition:
     also_needs: tuple[str, ...] = ()
     checks: tuple[Condition, ...] = ()
     signs: tuple[Condition, ...] | None = None  # None: counted only when named
-    variants: tuple[Variant, ...] = field(default=())
+    variants: tuple[Variant, ...] = ()
 
     @property
     def posture(self) -> str:
@@ -99,8 +100,11 @@ def _single(value: object, check: Callable[[str], T]) -> T:
 
 
 def _degrees(value: object, least: float, most: float) -> float:
+    if isinstance(value, str):
+        with suppress(ValueError):
+            value = float(value.strip(" °").replace(",", "."))
     if isinstance(value, bool) or not isinstance(value, int | float) or not least <= value <= most:
-        raise ValueError(f"{shown(value)} will not do. Give a number from {least:g} to {most:g}, without quotes.")
+        raise ValueError(f"{shown(value)} will not do. Give a number from {least:g} to {most:g}.")
     return float(value)
 
 
@@ -204,7 +208,7 @@ def _parsed(text: str, source: object) -> dict[str, Definition]:
     version = entries.pop("version", None)
     if version is None:
         raise LimbnetError(f"{source} has no version. Make its first line: version = {VERSION}")
-    if version != VERSION:
+    if str(version).strip() not in (str(VERSION), str(float(VERSION))):
         raise LimbnetError(f"{source} has version {shown(version)}, and this limbnet reads {VERSION}. Update limbnet.")
     if len(entries) > MOST_EXERCISES:
         raise LimbnetError(f"{source} defines more than the limit of {MOST_EXERCISES} exercises. Remove some.")

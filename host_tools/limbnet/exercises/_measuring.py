@@ -18,7 +18,7 @@ from limbnet.session import Floats
 _STOPPED_SHARE = 0.1  # of a movement's top speed
 _SMOOTHING_S = 0.05
 _MEASURED_GAP_S = 0.1  # a longer gap may hide the peak
-_TAIL_S = 0.3
+TAIL_S = 0.3
 _LEAST_LAG_DEG = -10.0  # a knee cannot straighten more than this on being lifted: a sensor moved
 
 
@@ -81,7 +81,7 @@ def _repetition(
     phases = phases_of(signals, lead, limits_s)
     span = slice(phases.start, phases.end + 1)
     # The last degrees of a movement are too slow to be timed, but are part of its range.
-    with_tails = slice(max(span.start - frames(_TAIL_S), 0), span.stop + frames(_TAIL_S))
+    with_tails = slice(max(span.start - frames(TAIL_S), 0), span.stop + frames(TAIL_S))
     peak_deg, range_deg = {}, {}
     for side in sorted(move.side for move in group):
         values = sign * signals(measure, side)[span]
@@ -103,7 +103,7 @@ def _repetition(
 
 
 def _reaches(definition: Definition, signals: Signals, one: Repetition, target_deg: float) -> bool:
-    rows = signals.rows(one.peak_s if definition.rests_at_peak else one.start_s, one.end_s + _TAIL_S)
+    rows = signals.rows(one.peak_s if definition.rests_at_peak else one.start_s, one.end_s + TAIL_S)
     sign = -1 if definition.target_is_below else 1
     return any((sign * (signals(definition.shows, side)[rows] - target_deg) >= 0).any() for side in one.peak_deg)
 

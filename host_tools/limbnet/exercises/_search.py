@@ -5,6 +5,7 @@ from collections.abc import Sequence
 from functools import cached_property
 
 import numpy as np
+from scipy import ndimage
 
 from limbnet import quaternions
 from limbnet.exercises._cycles import LONGEST_HOLD_S, CycleFinder
@@ -22,6 +23,7 @@ WHOLE_LOG = (0.0, math.inf)
 
 _EVERY = 3  # frames: about the rate at which the hub sends them live
 _STILL_EVERY = 21  # a signal that keeps within a step is looked at less often
+_SETTING_OFF_S = 4.0  # a repetition may overlap either end of a walk by half of this
 _STEP_DEG = 1.0
 _LIFT_DOUBT_M_S2 = 0.01  # times the square of the time integrated over
 
@@ -34,6 +36,10 @@ class Search:
     @cached_property
     def travelling(self) -> Bools:
         return walking(self.signals, self.strides) | pedalling(self.signals)
+
+    @cached_property
+    def _well_under_way(self) -> Bools:
+        return ndimage.minimum_filter1d(self.travelling, frames(_SETTING_OFF_S))
 
     def signal_for(self, definition: Definition, side: str) -> str | None:
         if not all(self.signals.measures(signal, side) for signal in definition.also_needs):
@@ -49,6 +55,7 @@ class Search:
             return []
         placed = in_position(definition, signals, side)
         rows = self._worth_a_look(signals(signal, side), placed | definition.rests_at_peak, signals.rows(*span_s))
+        rows = rows[~self._well_under_way[rows]]
         times_s, placed_list = signals.time_s[rows].tolist(), placed[rows].tolist()
         moves = []
         for direction in definition.directions:

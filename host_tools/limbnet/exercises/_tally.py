@@ -18,7 +18,7 @@ _LEAST_SHARE = 0.4  # of the set's usual size: a tired repetition counts, and a 
 _TOP_SHARE, _LOW_SHARE, _FOOT_SHARE = 0.9, 0.25, 0.02  # of a movement's size
 _SLOPE_S, _PAUSE_S = 0.2, 1.5
 _SLOWEST = 3.0  # times the usual duration
-_ROCKING_DEG = 15.0  # a resting leg may move this far because the other one works
+_ROCKING_DEG, _ROCKING_SHARE = 15.0, 0.6  # a resting leg may move by the lesser of these because the other one works
 _PAIRED_SHARE = 0.5
 
 
@@ -191,7 +191,7 @@ def _yields_to(run: Sequence[Group], other: Sequence[Group], one_sided: bool) ->
     if mine.start_s >= other[-1][0].end_s or theirs.start_s >= run[-1][0].end_s:
         return False
     if one_sided and mine.side != theirs.side:
-        return usual_deg(run) < min(_ROCKING_DEG, _LEAST_SHARE * usual_deg(other))
+        return usual_deg(run) < min(_ROCKING_DEG, _ROCKING_SHARE * usual_deg(other))
     # A movement to and fro shows in both directions, and the fuller count stands.
     return (len(run), mine.direction) < (len(other), theirs.direction)
 

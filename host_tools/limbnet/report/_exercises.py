@@ -8,6 +8,7 @@ import numpy as np
 
 from limbnet.angles._anatomy import SAGITTAL, SIDES, movements_in
 from limbnet.exercises import Assessment, ExerciseSet
+from limbnet.exercises._measuring import TAIL_S
 from limbnet.exercises._results import CHAIR_STANDS_30S, FIVE_CHAIR_STANDS, UP_AND_GO, WALK
 from limbnet.gait._strapdown import frames
 from limbnet.quality._types import Span
@@ -16,7 +17,7 @@ from limbnet.report.wording import Words
 
 # Digits and unit of each test's figures, the main one first.
 TEST_FIGURES = {
-    FIVE_CHAIR_STANDS: {"time_upright_s": (1, "s"), "time_seated_s": (1, "s")},
+    FIVE_CHAIR_STANDS: {"time_seated_s": (1, "s"), "time_upright_s": (1, "s")},
     CHAIR_STANDS_30S: {"count": (0, "")},
     UP_AND_GO: dict.fromkeys(
         ("time_s", "rise_s", "walk_out_s", "turn_s", "walk_back_s", "turn_to_sit_s", "sit_s"), (1, "s")
@@ -79,7 +80,11 @@ def _spans(summary: Summary, words: Words) -> dict[str, list[Span]]:
             if each.climbing
         ),
         *(((one.start_s, one.end_s), words(f"test.{one.test}")) for one in tests if one.test == UP_AND_GO),
-        *(((each.start_s, each.end_s), one.title(words.language)) for one in summary.sets for each in one.repetitions),
+        *(
+            ((each.start_s - TAIL_S, each.end_s + TAIL_S), one.title(words.language))
+            for one in summary.sets
+            for each in one.repetitions
+        ),
     ]
     spans: dict[str, list[Span]] = {}
     for span, title in sorted(named):

@@ -9,7 +9,7 @@ from typing import NamedTuple
 from limbnet.angles._anatomy import SIDES
 from limbnet.exercises import ExerciseSet, load_definitions
 from limbnet.exercises._definitions import UNNAMED
-from limbnet.report._exercises import TEST_FIGURES, figure, result_doubts, set_doubts
+from limbnet.report._exercises import figure, result_doubts, set_doubts
 from limbnet.report.summary import Summary
 from limbnet.report.wording import LANGUAGES, Words
 
@@ -33,9 +33,10 @@ GAIT_MEASURES = {
 }
 _ANGLE = Measure("°", 0, 25)
 _FIGURES = {
-    "five-chair-stands": Measure("s", 1, 5),
+    "five-chair-stands": Measure("s", 1, 6),
+    "five_chair_stands_seated": Measure("s", 1, 6),
     "chair-stands-30s": Measure("", 0, 6),
-    "up-and-go": Measure("s", 1, 5),
+    "up-and-go": Measure("s", 1, 6),
     "walk": GAIT_MEASURES["speed_m_s"],
     "walk_distance_m": Measure("m", 0, 20),
     "knee_most": _ANGLE,
@@ -50,9 +51,9 @@ _FIGURES = {
     "swing_knee_flexion_deg": _ANGLE,
     "clearance_m": Measure("cm", 1, 6),
     "contact_angle_deg": _ANGLE,
-    "stride_time_variability": Measure("%", 1, 5),
-    "turn_time_s": Measure("s", 1, 2),
-    "turn_steps": Measure("", 1, 4),
+    "stride_time_variability": Measure("%", 1, 6),
+    "turn_time_s": Measure("s", 1, 1.5),
+    "turn_steps": Measure("", 1, 6),
 }
 TREND_MEASURES = _FIGURES | dict.fromkeys(load_definitions(), _ANGLE)
 # With the factor from each figure's unit to the one shown.
@@ -62,6 +63,14 @@ _PER_LEG = {
     "swing_knee_flexion_deg": 1,
     "clearance_m": 100,
     "contact_angle_deg": 1,
+}
+_FROM_TESTS = {
+    "five-chair-stands": ("five-chair-stands", "time_upright_s"),
+    "five_chair_stands_seated": ("five-chair-stands", "time_seated_s"),
+    "chair-stands-30s": ("chair-stands-30s", "count"),
+    "up-and-go": ("up-and-go", "time_s"),
+    "walk": ("walk", "speed_m_s"),
+    "walk_distance_m": ("walk", "distance_m"),
 }
 _SEPARATOR = "\t"  # no title holds one
 _LAG = _SEPARATOR * 2
@@ -145,9 +154,9 @@ def _shared_points(summary: Summary) -> Iterator[tuple[str, Point]]:
     # Of several attempts at a test, the last one stands.
     for result in summary.extras.get("tests", ()):
         doubtful = bool(result_doubts(summary, result))
-        yield result.test, Point(figure(result, next(iter(TEST_FIGURES[result.test]))), doubtful)
-        if "distance_m" in result.figures:
-            yield "walk_distance_m", Point(result.figures["distance_m"], doubtful)
+        for name, (test, source) in _FROM_TESTS.items():
+            if test == result.test:
+                yield name, Point(figure(result, source), doubtful)
 
 
 def _points(summary: Summary) -> dict[tuple[str, str], Point]:
