@@ -115,8 +115,8 @@ def _flag(value: object) -> bool:
 
 
 def _titles(value: object) -> dict[str, str]:
-    titles = value if isinstance(value, dict) else {"en": value}
-    for title in titles.values() or [None]:
+    titles: dict[str, Any] = value if isinstance(value, dict) else {"en": value}
+    for title in list(titles.values()) or [None]:
         if not (isinstance(title, str) and 0 < len(title.strip()) <= _MOST_TITLE_CHARACTERS):
             raise ValueError(f"give text of 1 to {_MOST_TITLE_CHARACTERS} characters, in quotes.")
     printable = {key: "".join(c if c.isprintable() else " " for c in title) for key, title in titles.items()}
