@@ -20,7 +20,7 @@ _MAGNETOMETER_BYTES = 300
 _ANALOGUE_BYTES = 8_400
 _RECORD_BYTES = 22
 _LOGGING_BYTES = 8_000
-_SESSION_BYTES, _SESSION_PER_FILE_BYTE = 4_500, 1.4
+_SESSION_BYTES, _SESSION_PER_FILE_BYTE = 4_800, 1.4
 
 # The firmware forgets these again once it has used them: the first as it starts, the second during a session.
 _STARTING = ("limbfw.startup", "limbfw.config", "limbfw.calibration", "limbfw.sizes", "limbfw.shed")
