@@ -110,7 +110,7 @@ def false_alarms(folders: dict[str, Path], logs: Path) -> None:
 def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__, formatter_class=argparse.RawDescriptionHelpFormatter)
     parser.add_argument("data", type=Path)
-    parser.add_argument("--slips", type=int, default=14, help="for each recording")
+    parser.add_argument("--slips", type=int, default=10, help="for each recording")
     parser.add_argument("--only", choices=("slips", "swaps", "frozen", "clean"))
     parser.add_argument("--logs", type=Path)
     args = parser.parse_args()
