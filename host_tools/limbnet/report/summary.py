@@ -21,6 +21,8 @@ from limbnet.report._extras import extras
 from limbnet.report.packing import STEPS_PER_DEG
 from limbnet.session import Floats, Session
 
+_DEEP_HIP_DEG = 60  # walking and stairs stay under it
+
 
 @dataclass(frozen=True)
 class Summary:
@@ -45,6 +47,10 @@ class Summary:
     @property
     def level(self) -> Level:
         return max((finding.level for finding in self.findings), default=Level.NOTE)
+
+    @property
+    def hip_bent_deeply(self) -> bool:
+        return any(most > _DEEP_HIP_DEG for name, (_, most) in self.extremes_deg.items() if name.endswith("hip_flexion"))
 
     def doubts(self, angle: str, *, extremes: bool = False, span: Span | None = None) -> list[int]:
         """The numbers of the findings that touch an angle, ever or within `span`. A gap touches only extremes."""
