@@ -8,7 +8,7 @@ MINUTES ?= 120
 MPY_DIRS := $(wildcard host_tools/limbnet/*/mpy host_tools/limbnet/*/*/mpy)
 MPY_PATH := $(subst $() ,:,.ci/stubs $(STUBS) firmware $(MPY_DIRS))
 
-.PHONY: app demo test lint soak bench clean
+.PHONY: app demo test lint soak faults bench clean
 
 demo: $(VENV)/product
 	$(BIN)/limbnet demo --out out/demo
@@ -29,6 +29,9 @@ lint: $(VENV)/development $(STUBS)
 
 soak: $(VENV)/product
 	$(BIN)/python benchmarks/soak.py --minutes $(MINUTES)
+
+faults: $(VENV)/product
+	$(BIN)/python benchmarks/faults.py
 
 bench: $(VENV)/product
 	$(BIN)/limbnet bench
