@@ -10,7 +10,7 @@ from limbfw import calibration
 from limbfw.hub import window
 from limbfw.node import kernels
 from limbnet.bench.replay import capture, check_same_bits
-from tests.firmware.kernels.cases_bus import new_window
+from tests.firmware.hub.frames import new_window, store
 from tests.firmware.kernels.cases_sampling import EXTREMES, resample
 
 
@@ -46,7 +46,7 @@ def test_collecting(frames):
     words, records = new_window()
     with capture() as calls:
         for frame_id, tick, rest in frames:
-            window.store(words, bytearray([tick, *rest]), frame_id, 1)
+            store(words, bytearray([tick, *rest]), frame_id, 1)
         for tick in range(4):
             window.take(words, records, tick, 0x7F)
     assert len(check_same_bits(calls)) == 16
