@@ -20,6 +20,7 @@ _SLOPE_S, _PAUSE_S = 0.2, 1.5
 _SLOWEST = 3.0  # times the usual duration
 _ROCKING_DEG, _ROCKING_SHARE = 15.0, 0.6  # a resting leg may move by the lesser of these because the other one works
 _PAIRED_SHARE = 0.5
+_MOST_STEPS = 4  # each foot out and back
 
 
 @dataclass(frozen=True)
@@ -164,16 +165,15 @@ def usual_deg(groups: Sequence[Group]) -> float:
 
 
 def _without_steps(groups: Sequence[Group]) -> list[Group]:
-    """In a set on both legs, a lesser movement that one leg makes once is a change of stance."""
-    paired = [group for group in groups if len(group) > 1]
-    if len(paired) < 2:
-        return list(groups)
+    """In a set on both legs, the few movements that one leg makes once are changes of stance."""
     lone_sides = [None, *(group[0].side if group[0].alone else None for group in groups), None]
-    return [
+    kept = [
         group
         for group, before, side, after in zip(groups, lone_sides, lone_sides[1:], lone_sides[2:], strict=False)
-        if side in (None, before, after) or group[0].size_deg >= _TOP_SHARE * usual_deg(paired)
+        if side in (None, before, after)
     ]
+    on_both = sum(len(group) > 1 for group in groups) > 1
+    return kept if on_both and len(groups) - len(kept) <= _MOST_STEPS else list(groups)
 
 
 def full_sized(groups: Sequence[Group]) -> list[Group]:
