@@ -3,7 +3,6 @@
 import os
 import subprocess
 import sys
-import sysconfig
 import venv
 from pathlib import Path
 
@@ -44,7 +43,8 @@ def test_demo_app_and_flash(source, micropython, tmp_path, monkeypatch):
     venv.create(prefix, symlinks=True)
     python, limbnet = prefix / "bin" / "python", prefix / "bin" / "limbnet"
     # A folder named in a .pth file does not have its own .pth files read, which leaves out the editable install.
-    (next(prefix.glob("lib/*/site-packages")) / "borrowed.pth").write_text(sysconfig.get_path("purelib"))
+    borrowed = [folder for folder in sys.path if folder.endswith("-packages")]
+    (next(prefix.glob("lib/*/site-packages")) / "borrowed.pth").write_text("\n".join(borrowed))
     run(*PIP, "--python", python, "install", *OFFLINE, "--ignore-installed", source(tmp_path), cwd=tmp_path)
     assert str(ROOT) not in run(python, "-c", "import limbfw, limbnet; print(limbfw, limbnet)", cwd=tmp_path)
 

@@ -13,6 +13,7 @@ from limbnet.app._requests import Call, checked_id, route
 from limbnet.app._station import Station
 from limbnet.app._words import Refused
 
+_CLOSED = (WebSocketDisconnect, RuntimeError)  # the second, if the other direction noticed first
 _LEGS = {"left": "left", "right": "right", "both": None}
 
 
@@ -60,7 +61,7 @@ class HubApi:
         with self._broadcast.listening() as listener:
             sending = asyncio.create_task(self._send(socket, listener))
             try:
-                with suppress(WebSocketDisconnect, Refused, ValueError, KeyError, TypeError):
+                with suppress(*_CLOSED, Refused, ValueError, KeyError, TypeError):
                     while True:
                         shown = (await socket.receive_json())["patient"]
                         listener.patient_id = None if shown is None else checked_id(shown)
@@ -69,6 +70,6 @@ class HubApi:
 
     @staticmethod
     async def _send(socket: WebSocket, listener: Listener) -> None:
-        with suppress(WebSocketDisconnect, RuntimeError):  # the second, when the socket has just closed
+        with suppress(*_CLOSED):
             while True:
                 await socket.send_text(await listener.next())

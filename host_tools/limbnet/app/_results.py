@@ -141,7 +141,8 @@ class Results:
             if out.suffix == ".csv":
                 write_angles(session, out, locale=language)
             elif out.suffix == ".xlsx":
-                write_workbook(session, out, findings=as_rows(findings(session), language))
+                found = as_rows(findings(session), language)
+                write_workbook(session, out, findings=found, definitions=self._definitions)
             elif out.suffix == ".c3d":
                 write_c3d(session, out, strides=find_strides(session))
             else:

@@ -11,7 +11,8 @@ from typing import Any
 
 import uvicorn
 from starlette.applications import Starlette
-from starlette.responses import FileResponse
+from starlette.requests import Request
+from starlette.responses import Response
 from starlette.routing import BaseRoute, Route
 
 from limbnet.app._activities import Catalogue
@@ -65,7 +66,12 @@ def _listen(number: int) -> socket.socket:
 
 def _asset_routes() -> list[BaseRoute]:
     def serving(address: str, path: Path) -> Route:
-        return Route(address, lambda _: FileResponse(path, media_type=_MEDIA_TYPES[path.suffix]))
+        content = path.read_bytes()
+
+        async def endpoint(_: Request) -> Response:
+            return Response(content, media_type=_MEDIA_TYPES[path.suffix])
+
+        return Route(address, endpoint)
 
     files = [path for path in ASSETS.rglob("*") if path.suffix in _MEDIA_TYPES]
     assets = [serving(f"/assets/{path.relative_to(ASSETS).as_posix()}", path) for path in files]

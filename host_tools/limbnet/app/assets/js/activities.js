@@ -5,7 +5,7 @@ import { readingsDialog } from "./forms.js";
 import { icon } from "./icons.js";
 import { attempt } from "./notices.js";
 import { api, state } from "./server.js";
-import { activityTitle, number, setup, t } from "./words.js";
+import { activityTitle, language, number, setup, t } from "./words.js";
 
 const HOLDS_S = [0, 2, 3, 5, 10, 20, 30];
 // What was last chosen, which outlasts a pulled cable.
@@ -18,6 +18,7 @@ function fillScreen() {
 
 function chooser(patient) {
   if (remembered.visit !== state.visit.id) Object.assign(remembered, { visit: state.visit.id, key: null, sides: {}, hold: 0, targets: {} });
+  setup.exercises.sort((a, b) => a.title.localeCompare(b.title, language));
   const all = Object.fromEntries(["exercise", "test"].flatMap((kind) => setup[`${kind}s`].map((each) => [`${kind}:${each.name}`, { kind, ...each }])));
   const group = (kind) => h("optgroup", { label: t(`activity.${kind}s`) }, Object.entries(all).map(([value, each]) => each.kind === kind && h("option", { value }, each.title)));
   const which = h("select", { id: "activity", value: remembered.key ?? Object.keys(all)[0], onchange: () => adapt() }, group("exercise"), group("test"));

@@ -53,7 +53,7 @@ function row(name, sensor) {
   const blank = () => h("td.soft", {}, "–");
   const cells = sensor?.heard
     ? [
-        tick("note", "check", "yes"),
+        sensor.trouble && !sensor.trouble.includes("calibrat") ? tick("caution", "warning", "fault") : tick("note", "check", "yes"),
         sensor.calibrated ? tick("note", "check", "yes") : tick("caution", "warning", "no"),
         sensor.moving ? tick("note", "wave", "now") : sensor.moved ? tick("note", "check", "yes") : tick("none", "dash", "not_yet"),
       ]

@@ -76,6 +76,6 @@ export function freshContext(canvas) {
   return { context, width, height };
 }
 
-export const FONT = 'system-ui, "Segoe UI", Roboto, "Liberation Sans", sans-serif';
+export const FONT = '-apple-system, "Segoe UI", Roboto, Helvetica, Arial, sans-serif';
 // As in the report.
 export const COLOURS = { left: "#d9640a", right: "#14508f", both: "#39434d" };

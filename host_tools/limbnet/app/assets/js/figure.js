@@ -65,10 +65,12 @@ export function drawFigure(canvas, frame, view) {
   const [along, across, upright] = [0, 1, 2].map(range);
   const [cos, sin] = [Math.cos(view.yaw), Math.sin(view.yaw)];
   const spanM = Math.abs(sin) * (along[1] - along[0]) + Math.abs(cos) * (across[1] - across[0]);
-  const wanted = [-(along[0] + along[1]) / 2, -(across[0] + across[1]) / 2, Math.min(height / 2.08, width / Math.max(1.25, 1.14 * spanM))];
+  const lying = Math.abs(frame.up.pelvis?.[2] ?? 1) < 0.4;
+  // The shift forward and left, the scale, and how far the floor is below the middle.
+  const wanted = [-(along[0] + along[1]) / 2, -(across[0] + across[1]) / 2, Math.min(height / 2.08, width / Math.max(1.25, 1.14 * spanM)), lying ? 0.35 : 0.86];
   view.framing = wanted.map((value, index) => (view.framing && !frame.drawn ? view.framing[index] * 0.92 + value * 0.08 : value));
   const [shift, pixelsPerM] = [[view.framing[0], view.framing[1], -upright[0]], view.framing[2]];
-  const floorY = height / 2 + 0.86 * pixelsPerM;
+  const floorY = height / 2 + view.framing[3] * pixelsPerM;
   const project = (place, radius) => {
     const [x, y, z] = add(place, shift);
     const near = x * cos + y * sin;

@@ -21,7 +21,7 @@ function dial(withTarget) {
   const d = `M${onArc(0, 88)}A88 88 0 1 1 ${onArc(1, 88)}`;
   const fill = svg("path", { class: "fill", d, pathLength: 1, "stroke-dasharray": "0 2" });
   const [value, caption] = [svg("text", { class: "value", id: "gauge-value", x: 100, y: 118 }), svg("text", { class: "caption", x: 100, y: 146 })];
-  const target = withTarget && svg("path", { class: "target", d: `M${onArc(TARGET_AT, 73)}L${onArc(TARGET_AT, 103)}` });
+  const target = withTarget && svg("path", { class: "target", d: `M${onArc(TARGET_AT, 77)}L${onArc(TARGET_AT, 103)}` });
   return {
     element: svg("svg", { class: "dial", viewBox: "-4 -6 208 164" }, svg("path", { class: "track", d }), fill, target, value, caption),
     set(share, text, below) {

@@ -55,15 +55,12 @@ function closed() {
   removeEventListener("hashchange", route);
   const again = h("button", { onclick: () => location.reload() }, t("action.retry"));
   main.inert = false;
-  show(main, h(".page.card.centred", { id: "closed" }, h("img.logo", { src: logo, alt: "" }), h("h1", {}, t("closed.title")), h("p", {}, t("closed.text")), again));
+  show(main, h(".page.card.centred", { id: "closed" }, h("h1", {}, t("closed.title")), h("p", {}, t("closed.text")), again));
 }
 
 history.replaceState(null, "", `/${location.hash}`); // the token is now in a cookie
 document.documentElement.lang = language;
-// Kept, because it is shown when there is no app left to ask for it.
-const logo = `data:image/svg+xml,${encodeURIComponent(await (await fetch("/assets/icon.svg")).text())}`;
-Object.assign(setup, await api("GET", `setup?lang=${language}`));
-await connect();
+await Promise.all([api("GET", `setup?lang=${language}`).then((given) => Object.assign(setup, given)), connect()]);
 
 const [updateTop, updateBanners] = [topBar(document.getElementById("top")), banners(document.getElementById("banners"))];
 news.addEventListener("state", () => [updateTop(), updateBanners(), view?.update?.()]);

@@ -15,7 +15,8 @@ if _TYPING:
 
 _STILL_SAMPLES = const(140)  # a still stretch is this many samples, played round and round
 _AT_REST_US = const(-1_200_000)  # every clip begins with a rest before its time 0
-_PC_FILES: "Any" = vfs.VfsPosix()  # type: ignore[abstract]  # still reachable once the board's are mounted
+# Still reachable once the board's file systems are mounted.
+_PC_FILES: "Any" = vfs.VfsPosix()  # type: ignore[attr-defined]
 
 
 class _Source:
