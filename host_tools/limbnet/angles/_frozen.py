@@ -7,7 +7,6 @@ moment. A run counts when it is physically impossible, or when the rest of the b
 from collections.abc import Mapping
 
 import numpy as np
-from numpy.typing import NDArray
 
 from limbfw.model import ACC_PER_G, FRAME_RATE_HZ
 from limbnet.angles._signals import ACC, FRAMES_PER_ROW, GYR, ROW_RATE_HZ, Signal
@@ -35,10 +34,6 @@ def _runs(same: Bools, least_frames: int) -> list[slice]:
 def _rows(signal: Signal, run: slice) -> Signal:
     """The rows wholly within a run, which its neighbours have not been smoothed into."""
     return signal[run.start // FRAMES_PER_ROW + 2 : max(run.stop // FRAMES_PER_ROW - 1, 0)]
-
-
-def _rates_dps(rows: Signal) -> NDArray[np.float32]:
-    return np.degrees(np.linalg.norm(rows[:, GYR], axis=1))
 
 
 class _Judge:
@@ -74,8 +69,8 @@ class _Judge:
         rows = _rows(self.signals[segment], run)
         if np.count_nonzero(known := np.isfinite(rows[:, GYR, 0])) < 2:
             return False
-        rows = rows[known] - np.median(rows[known], axis=0)
-        return np.count_nonzero(_rates_dps(rows) > dps) > seconds * ROW_RATE_HZ
+        rates = rows[known, GYR] - np.median(rows[known, GYR], axis=0)
+        return bool(np.count_nonzero(np.degrees(np.linalg.norm(rates, axis=1)) > dps) > seconds * ROW_RATE_HZ)
 
     def _contradicted(self, segment: str, run: slice) -> bool:
         if run.stop - run.start < _LONG_FRAMES:

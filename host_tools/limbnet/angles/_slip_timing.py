@@ -15,6 +15,7 @@ from limbnet.angles._likeness import (
     USUAL_MISFIT,
     WINDOW_ROWS,
     Pairs,
+    Rows,
     consensus,
     distances,
     invariants,
@@ -54,7 +55,8 @@ def _remeasured(own: Signal, witnesses: Sequence[Signal], slipping: slice, turn:
     if not len(before) or not len(after):
         return turn
     squared = distances(features, before, slice(after[0], after[-1] + 1))
-    early, late = [], []
+    early: list[Rows] = []
+    late: list[Rows] = []
     for table, asking, answering in ((squared[::3].copy(), early, late), (squared.T[::3].copy(), late, early)):
         for _ in range(_MATCHES):
             best = table.argmin(axis=1)

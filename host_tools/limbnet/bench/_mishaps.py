@@ -13,10 +13,11 @@ from limbnet.session import Session
 
 def with_slip(session: Session, segment: str, at_s: float, turn_deg: ArrayLike, over_s: float = 0.0) -> Session:
     """The sensor turns by a rotation vector in its own axes: smoothly over `over_s`, or unfelt between two samples."""
+    turn = np.asarray(turn_deg, float)
     progress = np.clip((session.time_s - at_s) / max(over_s, 1e-6), 0, 1)
     done = progress * progress * (3 - 2 * progress)
-    turned = Rotation.from_rotvec(np.outer(done, turn_deg), degrees=True)
-    own_rate = np.outer(np.gradient(done) * FRAME_RATE_HZ, turn_deg) if over_s else 0
+    turned = Rotation.from_rotvec(np.outer(done, turn), degrees=True)
+    own_rate = np.outer(np.gradient(done) * FRAME_RATE_HZ, turn) if over_s else 0
     track = session.tracks[segment]
     slipped = replace(
         track,

@@ -50,7 +50,8 @@ class Summary:
 
     @property
     def hip_bent_deeply(self) -> bool:
-        return any(most > _DEEP_HIP_DEG for name, (_, most) in self.extremes_deg.items() if name.endswith("hip_flexion"))
+        hips = (most for name, (_, most) in self.extremes_deg.items() if name.endswith("hip_flexion"))
+        return max(hips, default=0) > _DEEP_HIP_DEG
 
     def doubts(self, angle: str, *, extremes: bool = False, span: Span | None = None) -> list[int]:
         """The numbers of the findings that touch an angle, ever or within `span`. A gap touches only extremes."""
