@@ -20,7 +20,7 @@ _TREMOR_FRAMES = 15
 _STILL_RANGE = np.array([0.12 * GRAVITY] * 3 + [15.0] * 3)
 _MOST_BIAS_DPS = 25.0  # the datasheet allows 20
 _LEAST_BIAS_DPS = 1.5  # filters learn less than this themselves
-_SWAY_DPS = 6.0
+_SWAY_DPS = 9.0  # as on the hub
 _WALKING_DPS = 40.0
 _NEAR_WALKING = np.cos(np.radians(30))
 
@@ -75,9 +75,13 @@ def unbiased(track: Track, stand: slice | None) -> Track:
         if not len(starts):
             return track
         stand = slice(starts[0], starts[0] + SURE_STAND_FRAMES)
-    rates = track.gyr[stand][track.present[stand]]
+    rates, acc = (values[stand][track.present[stand]] for values in (track.gyr, track.acc))
     bias = rates.mean(axis=0)
-    # In a short stand, or one with movement in it, sway can pass for a small bias.
-    calm = len(rates) >= SURE_STAND_FRAMES and rates.std(axis=0).max() < abs(bias).max()
-    least_dps = _LEAST_BIAS_DPS if calm else max(_SWAY_DPS, rates.std(axis=0).max())
-    return replace(track, gyr=track.gyr - bias) if least_dps < abs(bias).max() < _MOST_BIAS_DPS else track
+    # Sway passes for a bias, the more so in a short stand. Gravity shows what of it is not about the vertical.
+    least_dps = max(_LEAST_BIAS_DPS if len(rates) >= SURE_STAND_FRAMES else _SWAY_DPS, rates.std(axis=0).max())
+    if not least_dps < abs(bias).max() < _MOST_BIAS_DPS or len(rates) < 2:
+        return track
+    early, late = (normalise(half.mean(axis=0)) for half in np.array_split(acc, 2))
+    swayed = np.degrees(np.cross(late, early)) * 2 * FRAME_RATE_HZ / len(acc)
+    unshown = np.linalg.norm(bias - swayed) > max(least_dps, np.linalg.norm(swayed))
+    return replace(track, gyr=track.gyr - bias) if unshown else track

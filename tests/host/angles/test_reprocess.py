@@ -7,6 +7,7 @@ from limbfw.model import ANGLES, SEGMENTS
 from limbnet.angles._alignment import frames_of, in_segment_axes, part_of
 from limbnet.angles._joints import complete_angles
 from limbnet.angles._reprocess import reprocess, session_from_recording
+from limbnet.angles._stands import unbiased
 from limbnet.errors import LimbnetError
 from limbnet.fusion import FILTERS
 from limbnet.recording import SensorData
@@ -159,7 +160,7 @@ def test_a_gyro_bias_of_20_degrees_a_second_is_learned_in_the_stand():
     motion = generate([stand(3), Walk(10)], segments=KNEE, rate_hz=100)
     clean = session_from_recording(motion.recording)
     motion.recording.sensors["left_shank"].gyr += (20, -20, 15)
-    shank = replace(clean.tracks["left_shank"], gyr=clean.tracks["left_shank"].gyr + (20, -20, 15))
+    shank = replace(clean.tracks["left_shank"], gyr=clean.tracks["left_shank"].gyr + np.array([20, -20, 15]))
     logged = replace(clean, tracks=clean.tracks | {"left_shank": shank}, events=[Event(3, "gyro_biased", "left_shank")])
     for session in (session_from_recording(motion.recording), reprocess(logged)):
         assert session.events == []
@@ -171,3 +172,12 @@ def test_a_short_gap_keeps_a_held_rotation():
     again = reprocess(interrupted(session, "left_thigh", 1500, 1550))
     assert again.events == []
     assert worst_deg(motion, session, again.angles, "left_hip_rotation", slice(1550, None)) < 2
+
+
+@pytest.mark.parametrize("stand_s", [0.8, 1.5])
+def test_sway_in_a_short_stand_is_not_taken_for_a_bias(stand_s):
+    sway = Exercise().change(1.6, {"left_hip_flexion": 8}).change(1, {"left_hip_flexion": -8})
+    track = session_from_recording(generate([sway, Walk(8)], segments=KNEE).recording).tracks["left_thigh"]
+    span = frames_of((0.8 - stand_s / 2, 0.8 + stand_s / 2))
+    assert abs(track.gyr[span].mean(axis=0)).max() > 5
+    assert unbiased(track, span) is track
