@@ -49,4 +49,4 @@ def test_collecting(frames):
             store(words, bytearray([tick, *rest]), frame_id, 1)
         for tick in range(4):
             window.take(words, records, tick, 0x7F)
-    assert len(check_same_bits(calls)) == 16
+    assert len(check_same_bits(calls)) == 3 * 12 + 4  # a frame passes three kernels
