@@ -89,7 +89,8 @@ def measure_list(page: Page, address: str) -> None:
     for _ in range(5):
         page.reload()
         times_ms.append(page.wait_for_function(f"() => {listed} && performance.now()").json_value())
-    print(f"{PATIENTS} patients with {VISITS_EACH} visits each: listed {max(times_ms):.0f} ms after a reload at worst")
+    median, most = np.percentile(times_ms, [50, 100])
+    print(f"{PATIENTS} patients with {VISITS_EACH} visits: listed {median:.0f} ms after a reload, {most:.0f} at most")
 
 
 def measure_pace(page: Page, hub: TimedHub, view: str) -> None:

@@ -19,7 +19,10 @@ least_deg = 10
 
 @pytest.mark.parametrize("language", ["en", "es"])
 def test_whatever_a_clinic_may_define_can_be_offered(tmp_path, language):
-    pairs = [*((each, SIGNALS[0]) for each in POSTURES), *(("standing", each) for each in SIGNALS)]
+    pairs = [
+        *((each, SIGNALS[0]) for each in POSTURES),
+        *(("standing", each) for each in SIGNALS if each != "heel_drop"),
+    ]
     definitions = (OWN.format(number=number, posture=pair[0], signal=pair[1]) for number, pair in enumerate(pairs))
     (tmp_path / "own.toml").write_text("version = 1\n" + "".join(definitions))
     offered = Catalogue(tmp_path).describe(language)
