@@ -107,7 +107,7 @@ def check_unbroken(signals: Signals, start_s: float, end_s: float) -> None:
 
 
 def _attempts(found: Sequence[Rise], lenient: bool) -> Iterator[list[Rise]]:
-    """Rises in a row, from a seated start. If `lenient`, one needs no wait before it, and no rest on the seat ends it."""
+    """Rises in a row, from a seated start. If `lenient`, they need no wait first, and no rest ends them."""
     usual_s = median([rise.waited_s for rise in found if math.isfinite(rise.waited_s)] or [0.0])
     longest_s = math.inf if lenient else max(_LONG_PAUSE_S, _PAUSE_TIMES * usual_s)
     attempt: list[Rise] = []

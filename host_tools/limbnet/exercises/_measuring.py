@@ -108,11 +108,11 @@ def _reaches(definition: Definition, signals: Signals, one: Repetition, target_d
     return any((sign * (signals(definition.shows, side)[rows] - target_deg) >= 0).any() for side in one.peak_deg)
 
 
-def _interrupted(signals: Signals, groups: Sequence[Group], sides: Sequence[str]) -> bool:
+def _interrupted(signals: Signals, measure: str, groups: Sequence[Group], sides: Sequence[str]) -> bool:
     first, last = groups[0][0], groups[-1][0]
     pace_s = (last.end_s - first.start_s) / len(groups)
     rows = signals.rows(first.start_s - pace_s, last.end_s + pace_s)
-    unknown = np.all([np.isnan(signals(first.signal, side)) for side in sides], axis=0)
+    unknown = np.all([np.isnan(signals(first.signal, side) + signals(measure, side)) for side in sides], axis=0)
     unknown[: int(unknown.argmin())] = False  # before the stand
     return any(stop - start > frames(LONGEST_GAP_S) for start, stop in runs(unknown[rows]))
 
@@ -148,7 +148,7 @@ def measured(
         if target_deg is None
         else sum(_reaches(definition, signals, one, target_deg) for one in repetitions),
         peak_is_least=definition.directions[0] < 0,
-        interrupted=_interrupted(signals, groups, sides),
+        interrupted=_interrupted(signals, measure, groups, sides),
         legs=sides,
         titles=definition.titles,
         variant_titles=variant.titles if variant else {},

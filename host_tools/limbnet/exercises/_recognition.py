@@ -2,7 +2,7 @@
 
 import math
 from collections.abc import Iterable, Iterator, Sequence
-from itertools import groupby
+from itertools import groupby, pairwise
 from statistics import median
 from typing import NamedTuple
 
@@ -17,6 +17,8 @@ from limbnet.exercises._tally import Group, Move, Shape, full_sized, sets_of, us
 
 _VOTERS = 5  # a repetition or two that look like something else go with their neighbours
 _FIDGET_DEG = 30.0  # two movements smaller than this do not make a set
+_UNRHYTHMIC = 1.8  # the upper quartile of the periods over the lower
+_LONGEST_REST_S = 6.5  # enough for the other leg to take its turn
 _LEAST_UNNAMED = 4
 _UNEVEN = 1.4  # the most that an unnamed set's upper quartile is of its lower, in size and in period
 
@@ -93,6 +95,13 @@ def enough(groups: Sequence[Group]) -> bool:
     return len(groups) >= (2 if usual_deg(groups) > _FIDGET_DEG else 3)
 
 
+def _rhythmic(groups: Sequence[Group]) -> bool:
+    """Small movements at odd or long intervals are someone shifting about."""
+    shorter_s, longer_s = np.percentile(np.diff([group[0].end_s for group in groups]), (25, 75))
+    rest_s = median(after[0].start_s - before[0].end_s for before, after in pairwise(groups))
+    return usual_deg(groups) > _FIDGET_DEG or bool(longer_s <= _UNRHYTHMIC * shorter_s and rest_s <= _LONGEST_REST_S)
+
+
 def _even(groups: Sequence[Group]) -> bool:
     if len(groups) < _LEAST_UNNAMED + (usual_deg(groups) < _FIDGET_DEG):
         return False
@@ -117,7 +126,8 @@ def _candidates(search: Search, definition: Definition, taken_s: Sequence[Span])
             groups = full_sized(list(part))
             if len(groups) > 2 and not fitting[groups[-1]] and _lingers(groups):
                 groups.pop()  # as in sitting down after squats
-            if vote and groups and enough(groups) and sum(fitting[group] for group in groups) >= min(len(groups), 3):
+            sure = sum(fitting[group] for group in groups) >= min(len(groups), 3)
+            if vote and sure and groups and enough(groups) and _rhythmic(groups):
                 yield Found(definition, groups)
 
 

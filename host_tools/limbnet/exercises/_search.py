@@ -62,9 +62,14 @@ class Search:
             finder = CycleFinder(definition.least_deg, definition.rests_at_peak)
             values = (direction * signals(signal, side)[rows]).tolist()
             for cycle in filter(None, map(finder.add, times_s, values, placed_list)):
-                if not self.travelling[frames(cycle.peak_s)]:
+                if not (self.travelling[peak := frames(cycle.peak_s)] or self._may_be_a_step(definition, side, peak)):
                     moves.append(judge(definition, signals, side, signal, direction, cycle))
         return [move for move in moves if move]
+
+    def _may_be_a_step(self, definition: Definition, side: str, frame: int) -> bool:
+        """While a shank's data is lost, so are the strides that would tell walking from an exercise."""
+        lost = math.isnan(self.signals("shank_tilt", side)[frame]) and f"{side}_shank" in self.signals.verticals
+        return lost and definition.posture == "standing"
 
     @staticmethod
     def _worth_a_look(values: Floats, placed: Bools, span: slice) -> np.ndarray:

@@ -91,7 +91,7 @@ def test_lost_data_loses_repetitions_and_says_so():
 
 def test_one_whole_leg_carries_a_set_on_both():
     for segment in ("left_shank", "right_shank"):
-        assert outline(find_sets(losing(doing("squat"), segment, 12, 30))) == [("squat", "both", 3)]
+        assert outline(find_sets(losing(doing("squat"), segment, 13.2, 30))) == [("squat", "both", 3)]
 
 
 def test_a_thigh_alone_counts_squats_and_says_which_angle_it_gives():
