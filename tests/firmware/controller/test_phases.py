@@ -18,7 +18,9 @@ RING = ["contact", "foot_flat", "heel_off", "swing"]
 
 def walked(walk, **options):
     motion = generate([stand(2), walk, stand(1)], segments=LEG, rate_hz=100, **options)
-    return session_from_recording(motion.recording), [one for one in motion.strides if one.side == "right" and one.length_m > 0.2]
+    return session_from_recording(motion.recording), [
+        one for one in motion.strides if one.side == "right" and one.length_m > 0.2
+    ]
 
 
 @pytest.fixture(scope="module")
