@@ -5,7 +5,7 @@ from pathlib import Path
 sys.path[:0] = [str(Path(folder).resolve()) for folder in ("host_tools", "firmware")]
 from limbnet.toolchain._frozen_sources import write_frozen_sources  # noqa: E402
 
-metadata(description="limbnet firmware", version="0.1.0")
+metadata(description="limbnet firmware", version="0.2.0")
 
 require("logging")
 

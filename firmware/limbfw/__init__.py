@@ -1,6 +1,6 @@
 """limbnet firmware: everything that runs on a node or the hub."""
 
-VERSION = "0.1.0"
+VERSION = "0.2.0"
 
 state = ""  # what the firmware last said of itself: "running ...", "halted ..." or "crashed ..."
 

@@ -57,7 +57,8 @@ class LiveVisit:
     def refresh(self, row: Visit) -> None:
         self._row = row
         patient = self._records.patient(row.patient_id) if row.patient_id else None
-        self._name, self._affected = (patient.name, patient.side) if patient else (None, "none")
+        self._name: str | None = patient.name if patient else None
+        self._affected = patient.side if patient else "none"
 
     def _keep(self, **changes: Any) -> None:
         kept = self._kept | changes

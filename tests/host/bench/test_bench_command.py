@@ -32,7 +32,7 @@ def test_the_kernels_keep_their_budgets(capsys):
     assert main(["bench", "--json"]) == 0
     results = json.loads(capsys.readouterr().out)
     assert results["motion"] == {"filters": "generated walk", "joints": "generated walk"}
-    assert 300 < results["update6_instructions"] <= 1600
+    assert 300 < results["update6_instructions"] <= 1000
     assert results["update6_instructions"] + 100 < results["update9_instructions"] <= 3300
     assert 3000 < results["joints_instructions"] <= 25_000
     for versions in results["on_this_pc"].values():
