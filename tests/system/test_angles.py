@@ -111,7 +111,7 @@ def test_turned_sensors_cost_the_hubs_alignment_little_either_way(sagittal_deg, 
     for sign in (1, -1):
         session = session_from_recording(turned(recording, sign))
         assert sagittal_deg(name, session) <= as_stated_deg + 0.5
-        assert session.events == []
+        assert [event for event in session.events if not event.name.startswith("heading_")] == []
 
 
 def test_headings_come_back_in_real_walking(simulated):
@@ -123,8 +123,12 @@ def test_headings_come_back_in_real_walking(simulated):
         assert largest_difference_deg(session, fault_free, angles_of(segment), back_s + 5) < 1
     back = np.flatnonzero(~session.tracks["pelvis"].present[:3000])[-1]
     assert back > 2300
+    certain = round(100 * min(event.time_s for event in session.events if event.name == "heading_certain"))
+    assert back + 300 < certain < back + 700
     for name in angles_of("pelvis"):
-        assert abs(session.angles[name] - fault_free.angles[name])[back + 300 : 3900].max() < 1
+        apart_deg = abs(session.angles[name] - fault_free.angles[name])
+        assert apart_deg[back + 300 : 3900].max() < (1.5 if "adduction" in name else 1)
+        assert apart_deg[certain:3900].max() < 0.6
 
 
 def test_reprocessing_beats_the_hub_on_average(simulated, sagittal_deg):

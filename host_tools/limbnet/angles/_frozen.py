@@ -80,6 +80,8 @@ class _Judge:
         if segment == "pelvis":
             return all(self._faster(f"{side}_shank", run, _DRIVEN_BY["foot"][1], 0.3) for side in ("left", "right"))
         side, part = segment.split("_")
+        if part == "thigh" and run.stop - run.start > len(self.session.time_s) - _LEAST_FRAMES:
+            return False  # the fixed arm of a rig
         driver, dps = _DRIVEN_BY[part]
         return self._faster(f"{side}_{driver}", run, dps, 0.3)
 
