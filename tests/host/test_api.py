@@ -45,9 +45,8 @@ def test_every_released_name_still_imports():
 
 
 def test_a_new_name_is_private_or_in_the_api_page():
-    documented = set(
-        re.findall(r"\w+", " ".join(re.findall(r"`[^`]+`", (ROOT / "docs" / "api.md").read_text("utf-8"))))
-    )
+    code_spans = re.findall(r"`[^`\n]+`", (ROOT / "docs" / "api.md").read_text("utf-8"))
+    documented = set(re.findall(r"\w+", " ".join(code_spans)))
     kept = released()
     stray = [
         f"{module}.{name}"
