@@ -10,7 +10,8 @@ _TYPING = const(False)
 if _TYPING:
     from typing import Any
 
-_CALIBRATION_CALLS = const(2000)
+_CALIBRATION_CALLS = const(400)
+_CALIBRATION_ROUNDS = const(5)
 
 
 class Failure(Exception):
@@ -35,10 +36,15 @@ class Meter:
     def __init__(self) -> None:
         self._total_us = self._spans = 0
         self._began_us: Any = 0
+        # The least of several rounds, since an interruption can only add.
+        self._own_us = min(self._empty_span_us() for _ in range(_CALIBRATION_ROUNDS))
+
+    def _empty_span_us(self) -> float:
+        self._total_us = 0
         for _ in range(_CALIBRATION_CALLS):
             self.start()
             self.stop()
-        self._own_us = self._total_us / _CALIBRATION_CALLS
+        return self._total_us / _CALIBRATION_CALLS
 
     def start(self) -> None:
         self._began_us = ticks_us()
@@ -54,7 +60,7 @@ class Meter:
         repeat(step, steps)
         allocated = gc.mem_alloc() - before  # in the places that lift the lock
         count = steps * per_step
-        mean_us = (self._total_us - self._spans * self._own_us) / count
+        mean_us = max(self._total_us - self._spans * self._own_us, 0) / count
         print("%s: %.2f us, %d bytes allocated" % (what, mean_us, (allocated + count - 1) // count))
         if allocated:
             raise Failure("%s allocates" % what)
