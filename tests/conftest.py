@@ -1,5 +1,6 @@
-import functools
+import hashlib
 import os
+import pickle
 from pathlib import Path
 
 import pytest
@@ -32,11 +33,17 @@ def micropython():
 def simulated(data_dir, tmp_path_factory):
     """simulated("treadmill", sensor_errors=True, faults=("sd-stall@9:400",)) -> (Session, Result), each run once."""
 
-    @functools.cache
+    own = tmp_path_factory.getbasetemp()
+    shared = own.parent if "PYTEST_XDIST_WORKER" in os.environ else own  # this run's, for all its workers
+
     def run(name, faults, options):
-        recording = read_recording(data_dir / name)
-        options = Options(faults=[Fault.parse(fault) for fault in faults], **dict(options))
-        return simulate(recording, tmp_path_factory.mktemp(name), options)
+        kept = shared / f"{hashlib.sha256(repr((name, faults, options)).encode()).hexdigest()}.result"
+        if not kept.exists():
+            chosen = Options(faults=[Fault.parse(fault) for fault in faults], **dict(options))
+            folder = tmp_path_factory.mktemp("simulated")
+            (folder / "result").write_bytes(pickle.dumps(simulate(read_recording(data_dir / name), folder, chosen)))
+            (folder / "result").replace(kept)
+        return pickle.loads(kept.read_bytes())
 
     def session_and_result(name, faults=(), **options):
         chosen = {key: value for key, value in options.items() if value != getattr(Options(), key)}

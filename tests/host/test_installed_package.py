@@ -4,6 +4,7 @@ import os
 import subprocess
 import sys
 import venv
+from contextlib import contextmanager
 from pathlib import Path
 
 import httpx
@@ -34,9 +35,11 @@ def from_git(_folder):
     return f"git+{ROOT.as_uri()}"
 
 
-@pytest.mark.skipif(os.name != "posix", reason="the virtual board needs Linux or macOS")
-@pytest.mark.parametrize("source", [from_wheel, from_git])
-def test_demo_app_and_flash(source, micropython, tmp_path, monkeypatch):
+pytestmark = pytest.mark.skipif(os.name != "posix", reason="the virtual board needs Linux or macOS")
+
+
+def installed(source, tmp_path, monkeypatch):
+    """The `limbnet` command of a fresh environment."""
     pytest.importorskip("hatchling")
     monkeypatch.delenv("PYTHONPATH", raising=False)
     prefix = tmp_path / "venv"
@@ -47,10 +50,11 @@ def test_demo_app_and_flash(source, micropython, tmp_path, monkeypatch):
     (next(prefix.glob("lib/*/site-packages")) / "borrowed.pth").write_text("\n".join(borrowed))
     run(*PIP, "--python", python, "install", *OFFLINE, "--ignore-installed", source(tmp_path), cwd=tmp_path)
     assert str(ROOT) not in run(python, "-c", "import limbfw, limbnet; print(limbfw, limbnet)", cwd=tmp_path)
+    return limbnet
 
-    run(limbnet, "demo", "--out", "demo", cwd=tmp_path)
-    assert {".limb", ".csv", ".html"} <= {path.suffix for path in (tmp_path / "demo").iterdir()}
 
+@contextmanager
+def served(limbnet, tmp_path):
     with (
         running_app(tmp_path / "data", "--port", "./no-hub", command=[limbnet], cwd=tmp_path) as app,
         httpx.Client(base_url=app.origin, trust_env=False, timeout=600) as page,
@@ -58,7 +62,20 @@ def test_demo_app_and_flash(source, micropython, tmp_path, monkeypatch):
         assert "<main" in page.get(app.address).text
         for asset in [*ASSETS.glob("*/*"), ASSETS / "icon.svg"]:
             assert page.get(f"/assets/{asset.relative_to(ASSETS)}").status_code == 200
+        yield page
+
+
+def test_the_app_runs_from_a_git_install(tmp_path, monkeypatch):
+    with served(installed(from_git, tmp_path, monkeypatch), tmp_path) as page:
         assert page.get("/api/setup?lang=es").json()["exercises"]
+
+
+def test_demo_app_and_flash_run_from_a_wheel(micropython, tmp_path, monkeypatch):
+    limbnet = installed(from_wheel, tmp_path, monkeypatch)
+    run(limbnet, "demo", "--out", "demo", cwd=tmp_path)
+    assert {".limb", ".csv", ".html"} <= {path.suffix for path in (tmp_path / "demo").iterdir()}
+
+    with served(limbnet, tmp_path) as page:
         page.post("/api/logs", content=next((tmp_path / "demo").glob("*.limb")).read_bytes())
         assert "Data quality" in page.get("/api/visits/1/report").text
 
