@@ -22,13 +22,13 @@ export function patientDialog(patient = { name: "", side: "none", notes: "" }) {
   });
 }
 
-export function deletePatientDialog(patient, visits) {
+export function deletePatientDialog(patient, visits, erase) {
   const content = [
     h("p", {}, t("patient.delete_text", { count: visits })),
     h("label.tick", {}, h("input", { type: "checkbox", required: true }), t("patient.delete_sure")),
   ];
   const confirm = async () => {
-    await api("DELETE", `patients/${patient.id}`);
+    await erase();
     location.hash = "#/";
     toast(t("patient.deleted", patient));
   };

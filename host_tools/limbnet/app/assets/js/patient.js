@@ -31,9 +31,9 @@ function progressSection(patient, trends, percent) {
   return h("section.card", { id: "progress" }, h(".heading", {}, h("h2", {}, t("progress.title")), trendKey(), report), trendCards(trends, patient.side));
 }
 
-function visitsSection(patient, visits) {
+function visitsSection(patient, visits, erase) {
   const file = h("button.small", { id: "file-logs", onclick: () => fileDialog(patient) }, icon("card"), t("filing.title"));
-  const remove = h("button.quiet.warn", { id: "delete-patient", onclick: () => deletePatientDialog(patient, visits.length) }, t("patient.delete"));
+  const remove = h("button.quiet.warn", { id: "delete-patient", onclick: () => deletePatientDialog(patient, visits.length, erase) }, t("patient.delete"));
   const none = h(".empty", {}, icon("wave"), h("p", {}, t("visits.none")));
   return [h("section.card", { id: "visits" }, h(".heading", {}, h("h2", {}, t("visits.title")), file), visits.length ? visitsTable(visits) : none), h(".buttons", {}, remove)];
 }
@@ -43,23 +43,36 @@ export async function patientView(id) {
   let revision = state.revision;
   let shown = await load();
   let open = true;
-  const [top, charts, list] = [region(".stack", heading), region("", progressSection), region(".stack", visitsSection)];
+  let reloading = Promise.resolve();
+  // Nothing may ask for a patient who is gone, so the page stops reloading first.
+  const erase = async () => {
+    open = false;
+    await reloading.catch(() => {});
+    try {
+      await api("DELETE", `patients/${id}`);
+    } catch (error) {
+      open = true;
+      throw error;
+    }
+  };
+  const [top, charts, list] = [region(".stack", heading), region("", progressSection), region(".stack", (patient, visits) => visitsSection(patient, visits, erase))];
   const draw = () => {
     top.update(shown.patient);
     charts.update(shown.patient, shown.trends, shown.trends ? null : (state.work?.percent ?? 0));
     list.update(shown.patient, shown.visits);
   };
-  const reload = attempt(async () => {
+  const catchUp = async () => {
     while (open && (revision !== state.revision || !shown.trends)) {
       if (!shown.trends) await api("POST", `patients/${id}/results`);
       revision = state.revision;
       shown = await load();
       draw();
     }
-  });
+  };
+  const reload = attempt(() => (reloading = catchUp()));
   const update = () => {
     draw();
-    if (!document.querySelector("dialog button.danger[aria-busy]")) reload(); // the patient may be being deleted
+    reload();
   };
   const back = h("a.back", { href: "#/" }, icon("back"), t("patients.title"));
   return { element: h(".page", {}, back, top, charts, list), update, close: () => (open = false) };
